@@ -7,6 +7,7 @@ import re
 import shlex
 from pathlib import Path
 
+import pandas as pd
 import pytest
 import yaml
 
@@ -38,6 +39,19 @@ TERMS = {
     "DCR": "degradation category rating",
     "CCR": "comparison category rating",
     "JOD": "just-objectionable difference",
+    "SI": "spatial information",
+    "TI": "temporal information",
+    "CRF": "constant rate factor",
+    "GOP": "group of pictures",
+    "LUFS": "loudness units relative to full scale",
+    "PSNR": "peak signal-to-noise ratio",
+    "SSIM": "structural similarity",
+    "VMAF": "video multi-method assessment fusion",
+    "ANOVA": "analysis of variance",
+    "DTW": "dynamic time warping",
+    "RMSE": "root mean square error",
+    "SD": "standard deviation",
+    "CI": "confidence interval",
 }
 
 
@@ -202,7 +216,7 @@ def test_the_public_names_of_the_analysis_are_those_documented():
     assert all(callable(getattr(analysis, name)) for name in analysis.__all__)
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if re.search("first-|how-to/", page)])
+@pytest.mark.parametrize("page", [page for page in PAGES if page != "docs/methods/sources.md"])
 def test_the_buttons_that_a_page_names_are_in_the_window(page):
     sources = [*(ROOT / "qoelab" / "console").rglob("*.py")]
     sources += (ROOT / "qoelab" / "experimenter").rglob("*.py")
@@ -229,13 +243,49 @@ def test_the_readme_links_to_every_page():
     assert set(DOCS.rglob("*.md")) <= {target for target, _ in links("README.md")}
 
 
+def sentences(page):
+    """The prose without code and link targets, cut into sentences, headings and table rows."""
+    prose = re.sub(r"(?s)```.*?```|`[^`]*`|(?<=\])\([^)]*\)", "", PAGES[page])
+    return [" ".join(each.split()) for each in re.split(r"\n\n|\n(?=\|)|(?<=[.?])\s", prose)]
+
+
 @pytest.mark.parametrize("page", [page for page in PAGES if page != "docs/glossary.md"])
-def test_a_term_is_spelled_out_at_its_first_use_on_a_page(page):
-    prose = " ".join(re.sub(r"(?s)```.*?```|`[^`]*`", "", PAGES[page]).split())
-    for term, words in TERMS.items():
-        if first := re.search(rf"\b{term}s?\b", prose):
-            assert words in prose[: first.end() + 80].lower(), term
+def test_a_term_is_spelled_out_in_the_sentence_that_first_uses_it(page):
+    assert "Terms on this page" not in PAGES[page]
+    firsts = {
+        term: next((each for each in sentences(page) if re.search(rf"\b{term}s?\b", each)), None)
+        for term in TERMS
+    }
+    assert {t: s for t, s in firsts.items() if s and TERMS[t] not in s.lower()} == {}
 
 
-def test_the_glossary_has_every_term():
-    assert set(TERMS) <= set(re.findall(r"\| \*\*(\w+)\*\* \|", PAGES["docs/glossary.md"]))
+def test_the_glossary_spells_out_every_term():
+    rows = table_rows(PAGES["docs/glossary.md"])
+    meanings = {term: text for names, text in rows for term in names.strip("*").split(", ")}
+    assert [term for term in TERMS if not re.search(TERMS[term], meanings[term], re.I)] == []
+
+
+def test_the_sections_that_the_methods_name_are_in_the_report():
+    code = "".join(path.read_text("utf-8") for path in (ROOT / "qoelab/analysis").rglob("*.py"))
+    named = re.findall(r"section \*\*([^*]+)\*\*", " ".join(" ".join(PAGES.values()).split()))
+    assert len(named) > 10
+    assert [title for title in named if f'"{title}"' not in code] == []
+
+
+def test_the_worked_example_of_a_mean_score_is_what_qoelab_computes():
+    page = PAGES["docs/methods/ratings.md"]
+    scores = [int(vote) for vote in re.findall(r"\d", re.search(r"subjects vote (.*?)\.", page)[1])]
+    votes = pd.DataFrame({"subject": range(len(scores)), "stimulus": "a", "score": scores})
+    row = analysis.mos(votes).iloc[0]
+    assert f"The report says {row['mos']:.2f} ± {row['ci95_by_subject']:.2f}." in page
+
+
+def test_the_worked_example_of_patience_is_what_qoelab_computes():
+    text = sections("docs/methods/waiting.md")["Patience"]
+    loads = pd.DataFrame(
+        (after, float(after[:-2]), "gave up" in what, float(waiting[:-2]) / 100)
+        for after, what, waiting in table_rows(text)[1:]
+    ).set_axis(["subject", "wait_s", "aborted", "waiting"], axis=1)
+    curve, median = analysis.patience(loads)
+    assert curve["waiting"].tolist() == pytest.approx(loads.query("aborted")["waiting"].tolist())
+    assert f"The median patience is {median['median_s'].iloc[0]:g} s," in text
