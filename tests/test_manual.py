@@ -24,6 +24,7 @@ PAGES = {
     page.relative_to(ROOT).as_posix(): page.read_text(encoding="utf-8")
     for page in (ROOT / "README.md", *sorted(DOCS.rglob("*.md")))
 }
+TITLES_IN_ITALICS = ("docs/methods/sources.md", "docs/measurements.md")
 TERMS = {
     "SRC": "source clip",
     "HRC": "hypothetical reference circuit",
@@ -216,7 +217,7 @@ def test_the_public_names_of_the_analysis_are_those_documented():
     assert all(callable(getattr(analysis, name)) for name in analysis.__all__)
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if page != "docs/methods/sources.md"])
+@pytest.mark.parametrize("page", [page for page in PAGES if page not in TITLES_IN_ITALICS])
 def test_the_buttons_that_a_page_names_are_in_the_window(page):
     sources = [*(ROOT / "qoelab" / "console").rglob("*.py")]
     sources += (ROOT / "qoelab" / "experimenter").rglob("*.py")
@@ -244,8 +245,8 @@ def test_the_readme_links_to_every_page():
 
 
 def sentences(page):
-    """The prose without code and link targets, cut into sentences, headings and table rows."""
-    prose = re.sub(r"(?s)```.*?```|`[^`]*`|(?<=\])\([^)]*\)", "", PAGES[page])
+    """The sentences, headings and table rows, without code, quotations and link targets."""
+    prose = re.sub(r"(?s)```.*?```|`[^`]*`|(?<=\])\([^)]*\)|\n>[^\n]*", "", PAGES[page])
     return [" ".join(each.split()) for each in re.split(r"\n\n|\n(?=\|)|(?<=[.?])\s", prose)]
 
 
@@ -262,7 +263,7 @@ def test_a_term_is_spelled_out_in_the_sentence_that_first_uses_it(page):
 def test_the_glossary_spells_out_every_term():
     rows = table_rows(PAGES["docs/glossary.md"])
     meanings = {term: text for names, text in rows for term in names.strip("*").split(", ")}
-    assert [term for term in TERMS if not re.search(TERMS[term], meanings[term], re.I)] == []
+    assert [term for term, words in TERMS.items() if words not in meanings[term].lower()] == []
 
 
 def test_the_sections_that_the_methods_name_are_in_the_report():
