@@ -226,6 +226,16 @@ def test_the_buttons_that_a_page_names_are_in_the_window(page):
     assert [name for name in named if f'"{name}' not in code] == []
 
 
+def test_the_buttons_that_a_message_names_are_in_the_window():
+    code = {path: path.read_text("utf-8") for path in (ROOT / "qoelab").rglob("*.py")}
+    window = "".join(text for path, text in code.items() if path.parent.name == "pages")
+    window += code[ROOT / "qoelab/stations/window/system/sound_check.py"]
+    pattern = r'\b(?:[Pp]ress|[Tt]ick|[Cc]hoose|under|button|page) "([A-Z][^"{]+)"'
+    named = set(re.findall(pattern, "".join(code.values())))
+    assert len(named) > 10
+    assert [name for name in named if f'"{name}' not in window] == []
+
+
 def links(page):
     for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", PAGES[page]):
         yield ((ROOT / page).parent / target).resolve() if target else ROOT / page, anchor

@@ -65,8 +65,9 @@ def _abort_rate_warnings(trials: pd.DataFrame, late: pd.Series) -> list[str]:
     if len(kept) in (0, len(every)) or not every.any():
         return []
     warning = (
-        f"--drop-bad-timing left out {counted(len(every) - len(kept), 'load')} whose delay was not "
-        "as planned. An early abort hides such a fault, so this can move the abort rate: it is "
+        f"Leaving out bad timing removed {counted(len(every) - len(kept), 'load')} whose delay "
+        "was not as planned. A wrong delay cannot be seen in a load that was aborted early, so "
+        "this can change the abort rate: it is "
         f"{100 * kept.mean():.1f} % without those loads, and {100 * every.mean():.1f} % with them."
     )
     return [warning]

@@ -24,6 +24,10 @@ from qoelab.tables.values import escape
 
 REPORT = "report.html"
 _WRITTEN = ".written.json"
+_IS_INPUT = (
+    "is one of the files to analyse, and a result would overwrite it. Rename or move it, or give "
+    "another folder with --out."
+)
 _SHOWN_ROWS = 300
 _UNFOLDED_ROWS = 20
 _CJK_FONTS = ("Noto Sans CJK JP", "Microsoft YaHei", "PingFang SC", "Arial Unicode MS")
@@ -40,13 +44,14 @@ class Output:
     def write(self, name: str, data: bytes) -> None:
         path = self.folder / name
         if path.resolve() in self._inputs:
-            raise UserError(Problem(str(path), "is an input too. Give another folder with --out."))
+            raise UserError(Problem(str(path), _IS_INPUT))
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_bytes(data)
         except OSError as error:
             text = (
-                f"cannot be written ({error.strerror}). Close it elsewhere, or give another --out."
+                f"cannot be written ({error.strerror}). Close it in other programs, or give "
+                "another folder with --out."
             )
             raise UserError(Problem(str(path), text)) from None
         self._written.append(name)

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from qoelab.analysis.wording import listed
+from qoelab.analysis.wording import how_to_split, listed
 from qoelab.study.snapshot import with_defaults
 
 Record = Mapping[str, Any]
@@ -125,9 +125,9 @@ def version_warnings(visits: Sequence[Record]) -> list[str]:
             len(differences) > 6
         )
         settings = (d.split(", ")[1].split(":")[0] for d in differences if d.startswith(SETTINGS))
-        remedy = " or ".join(f"--by {name}" for name in [*list(settings)[:2], "sheets"])
+        remedy = how_to_split(*list(settings)[:2], "sheets")
         warnings.append(
             f"The visits were not all run with the same sheets. Version 1 differs from {version} "
-            f"({subjects}) in: {named}. To keep the visits apart, use {remedy}."
+            f"({subjects}) in: {named}. To keep the visits apart, {remedy}."
         )
     return warnings

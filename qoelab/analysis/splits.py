@@ -9,7 +9,7 @@ import pandas as pd
 
 from qoelab.analysis.dataset import VOTES, Dataset
 from qoelab.analysis.sheet_versions import settings_of, version_names
-from qoelab.analysis.wording import listed
+from qoelab.analysis.wording import how_to_split, listed
 from qoelab.problems import Problem, UserError, suggest
 from qoelab.records.text import format_cell
 
@@ -17,6 +17,7 @@ _OWN = ("input", "expName", "group", "variant", "session", "station")
 _OF_A_VOTE = ("t", "position", "order", "trial", "stalled", "level")
 _MOST_VALUES = 20
 _MOST_PARTS = 100
+_PLACE = "Split by (--by)"
 
 
 def splitting_columns(data: Dataset) -> list[str]:
@@ -41,7 +42,8 @@ def pooling_warnings(data: Dataset) -> list[str]:
     table = data.votes if len(data.votes) else data.traces
     return [
         f'The column "{name}" ({listed(sorted(map(_label, table[name].unique())), 6)}) may split '
-        f"the data, which are pooled over it here. To keep them apart, use --by {name}."
+        "the data into groups, which this report mixes. To keep them apart, "
+        f"{how_to_split(name)}."
         for name in splitting_columns(data)
     ]
 
@@ -70,7 +72,7 @@ def split(data: Dataset, column: str) -> dict[str, Dataset]:
     ]
     if column not in known and column not in of_visits:
         text = f'there is no column or setting "{column}". {suggest(column, [*known, *of_visits])}'
-        raise UserError(Problem("--by", text))
+        raise UserError(Problem(_PLACE, text))
     given = stated[stated["question"] == column].drop_duplicates("subject").set_index("subject")
 
     def values_of(table: pd.DataFrame) -> pd.Series:
@@ -92,7 +94,7 @@ def split(data: Dataset, column: str) -> dict[str, Dataset]:
     values = sorted({value for each in labels.values() for value in each.unique()})
     if len(values) > _MOST_PARTS:
         text = f'"{column}" has {len(values)} values. Split by one with at most {_MOST_PARTS}.'
-        raise UserError(Problem("--by", text))
+        raise UserError(Problem(_PLACE, text))
     parts = {}
     for value in values:
         part = dataclasses.replace(data, **{n: t[labels[n] == value] for n, t in tables.items()})

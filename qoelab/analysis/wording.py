@@ -41,6 +41,13 @@ def question_title(question: str) -> str:
     return capitalised(question_label(question))
 
 
+def how_to_split(*columns: str) -> str:
+    """Say how to get a report for each value of a column, in the window and in a terminal."""
+    names = " or ".join(f'"{name}"' for name in columns)
+    flags = " or ".join(f"--by {name}" for name in columns)
+    return f'type {names} under "Split by" on the Results page, or use {flags}'
+
+
 def p_value(p: float) -> str:
     return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
 

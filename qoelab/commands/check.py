@@ -152,7 +152,7 @@ def _verdict(variant: Study, measured_s: Mapping[str, float]) -> VisitVerdict:
         f"({count(len(trials), 'trial')} in {count(len(expected.blocks_s), 'block')})."
     )
     if variant.settings.order == "counterbalanced":
-        duration += f" The order is balanced by every {count(square_size(plan), 'participant')}."
+        duration += f" It takes {count(square_size(plan), 'participant')} to balance the order."
     clauses = panel_conformance(plans, lengths_s, display)
     standard, size_mb = variant.kind.standard, least_size_mb(plan, lengths_s)
     on_phones = phone_clauses(plan, size_mb) if standard == "P.917" else []

@@ -111,9 +111,7 @@ def main(arguments: Namespace) -> int:
                 _tell(doubt)
         plan = plan_for(variant, identity, folders, stored)
         if plan.study is not variant:
-            _tell(
-                "An upgrade has corrected this study. The visit ends on the sheets it began with."
-            )
+            _tell("An upgrade has corrected this study. This visit continues with its old sheets.")
         return _run(plan, stored, folders, arguments)
 
 

@@ -71,14 +71,14 @@ def make_playlist(plan: Plan) -> Playlist:
         warnings.append(Problem("study.yaml, questions, continuous", text))
     for each in sorted(plan.rounds, key=lambda each: each.phase == "main"):
         if each.phase == "pretest":
-            text = "the pre-test is left out, as a file cannot be aborted."
+            text = "the pre-test is left out, as a subject cannot give up waiting in a video file."
             warnings.append(Problem("study.yaml, phases", text))
             continue
         position = 0
         for source, trial in _pairs(plan, each):
             hrc = trial.hrc
             if math.isinf(hrc.initial_delay_s):
-                text = f'"{hrc.hrc}" loads for ever, which a file cannot, so it is left out.'
+                text = f'"{hrc.hrc}" is left out, as a video file cannot load for ever.'
                 warnings.append(Problem(hrc.place, text))
                 continue
             position += 1

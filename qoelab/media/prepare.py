@@ -120,8 +120,8 @@ def _warnings(
             continue
         if reached < loudness_lufs - LOUDNESS_TOLERANCE_LU:
             texts.append(
-                f"reaches {reached:.1f} LUFS, not {loudness_lufs:g}, as more gain would clip its "
-                "peaks. Lower the study's loudness or use another clip."
+                f"reaches {reached:.1f} LUFS, not {loudness_lufs:g}, as more volume would distort "
+                "its loudest moments. Lower loudness_lufs in study.yaml, or use another clip."
             )
     return (Problem(cell(order.source, "file"), f'"{order.source.file}" {t}') for t in texts)
 
@@ -131,7 +131,10 @@ def _footage_warnings(info: SourceInfo) -> Iterator[str]:
     if footage:
         yield from footage_notes(footage)
     if footage and footage.hdr:
-        yield "is HDR, and is tone-mapped to SDR. Check its look, or supply an SDR version."
+        yield (
+            "is HDR (high dynamic range), and is converted to normal video. Check how it looks, "
+            "or use a version without HDR."
+        )
     if footage and not footage.steady and footage.longest_frame_s >= NOTICEABLE_FREEZE_S:
         yield (
             f"holds one frame for {footage.longest_frame_s:.1f} s, which may look like a stall. "

@@ -203,7 +203,7 @@ VISIT = (
         since=2,
     ),
     Field("frameRate", "number", "The display's measured refresh rate."),
-    Field("retrace", "flag", "False where flips waited for no retrace, and were paced at 60 Hz."),
+    Field("retrace", "flag", "False if a 60 Hz timer paced the drawing, and not the monitor."),
     Field("pilot", "flag", "Whether the visit was a pilot, as with `--pilot` or `--trials`."),
     Field("simulated", "flag", "Whether a simulated subject gave the answers."),
     Field("format_version", "number", "The version of this format."),

@@ -102,7 +102,7 @@ def timing_summary(done: Sequence[PastRow]) -> tuple[str, list[str]]:
         f"{stalls}, and the playback in {plays}."
     )
     if strict := sum(all(row.verdicts) and not row.timing_ok for row in judged):
-        summary += f" timing_ok is False in {strict} for slips too small to notice."
+        summary += f" In {strict}, a slip too small to notice made timing_ok False."
     warnings = []
     if off := [row for row in judged if not all(row.verdicts) and not row.hidden_s]:
         warnings.append(
@@ -120,7 +120,7 @@ def timing_summary(done: Sequence[PastRow]) -> tuple[str, list[str]]:
     if lost := [row for row in last_rows.values() if row.outcome == "error"]:
         warnings.append(f"For that reason this visit lacks {_numbers(lost)}.")
     elif errors:
-        warnings.append("Every trial that an error ended was made up for.")
+        warnings.append("Every trial that ended in an error was replaced by a new one.")
     return summary if judged else "", warnings
 
 

@@ -80,7 +80,7 @@ def far_off(stretches: Iterable[PlayedStretch], levels: Mapping[str, Level]) -> 
         if share > _FAR_OFF:
             remedy = "Report that bitrate"
             if levels[name].rate_control == "two-pass":
-                remedy += ", or give the level the rate_control per-chunk"
+                remedy += ", or type per-chunk under rate_control in the sheet levels"
             text = f'"{each.hrc}" plays {each.bitrate_kbps:.0f} kbit/s, not '
             text += f"{levels[name].bitrate_kbps:g}, from {each.from_s:g} to {each.to_s:g} s "
             text += f'of "{each.src}".'

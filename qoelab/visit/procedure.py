@@ -64,7 +64,9 @@ def _training(visit: Visit) -> None:
     show_once(visit, "training")
     run_round(visit, "training")
     if sat_out(visit, "training", VERY_LONG_WAIT_S):
-        visit.tell("The subject sat out the very long wait. Explain again that they may abort.")
+        visit.tell(
+            "The subject waited through the very long delay. Explain again that they may give up."
+        )
         show_once(visit, "explain_again", for_experimenter=True)
 
 
@@ -72,7 +74,10 @@ def _pretest(visit: Visit) -> None:
     """It has no page of its own: it tests how a subject behaves who does not know of it."""
     run_round(visit, "pretest")
     if pretest_passed(visit) is False:
-        visit.tell("The subject failed the pre-test, goes on, and is flagged in the data.")
+        visit.tell(
+            "The subject failed the pre-test: they did not give up. The visit goes on, and the "
+            "subject is flagged in the data."
+        )
 
 
 def _main(visit: Visit) -> None:

@@ -141,6 +141,7 @@ def test_the_headline_sets_apart_the_loads_that_had_to_be_left():
     trials = trials.assign(aborted=[True, True] + [False, True] * 3, wait_s=[5, 9] + [8, 12] * 3)
     (section,) = sections(Dataset(trials=trials))
     assert section.findings[0] == (
-        "Subjects aborted 5 of 8 loads (62.5 %). 4 of those were endless, and had to be left; "
+        "Subjects aborted 5 of 8 loads (62.5 %). 4 of those were endless, so the subject had to "
+        "give up; "
         "of the 4 that could finish, 25.0 % were aborted."
     )

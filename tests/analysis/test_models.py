@@ -154,5 +154,5 @@ def test_a_formula_is_quoted_only_where_the_conditions_can_test_it():
 def test_no_formula_is_quoted_in_which_stalling_raises_the_quality():
     votes = overall()
     finding = overall_finding(votes.assign(score=votes["score"] + 0.6 * votes["stall_count"]))
-    assert "the fit has it rise with the stalls" in finding
+    assert "it would rise with the stalls" in finding
     assert "R²" not in finding

@@ -82,7 +82,7 @@ def test_under_random_pairing_the_unit_is_the_hrc():
     hrc, src = ["h1", "h1", "h2", "h2"], ["a", "b", "a", "b"]
     pvs = ["a_h1", "b_h1", "a_h2", "b_h2"]
     section, tables = report(votes_of([1, 2, 4, 5], stimulus=hrc, hrc=hrc, src=src, pvs=pvs))
-    assert "therefore the HRC" in section.parts[0]
+    assert "therefore given for each HRC" in section.parts[0]
     assert list(tables["mos"]["mos"]) == list(tables["mos_by_hrc"]["mos"]) == [1.5, 4.5]
     assert list(tables["mos_by_src"]["mos"]) == [2.5, 3.5]
     assert list(tables["mos_by_pvs"]["n"]) == [1, 1, 1, 1]

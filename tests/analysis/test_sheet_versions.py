@@ -90,7 +90,8 @@ def test_phones_and_pcs_are_not_pooled_silently_and_by_station_compares_them(sam
     files, out = trial_files(same_sheets), same_sheets.parent / "out"
     edit_rows(files, lambda row: row.update(simulated="False", station="browser"))
     edit_rows(files[:3], as_format_1)
-    assert "--by station" in pooling_warnings(load(same_sheets))[0]
+    remedy = 'type "station" under "Split by" on the Results page, or use --by station.'
+    assert pooling_warnings(load(same_sheets))[0].endswith(remedy)
     assert main(["analyze", str(same_sheets), "--by=station", f"--out={out}"]) == 0
     figures = pd.read_csv(out / "headline_figures.csv", index_col="figure")
     votes = load(same_sheets).votes.query("question == 'ovq'")

@@ -243,7 +243,7 @@ def test_training_comes_first_and_what_cannot_be_a_file_is_named(small, tmp_path
     )
     assert export(study, tmp_path) == 0
     said = capsys.readouterr().err
-    for words in ("only P01", "pre-test is left out", '"n" loads for ever', 'exported at "source"'):
+    for words in ("only P01", "pre-test is left out", '"n" is left out', 'exported at "source"'):
         assert words in said
     assert (tmp_path / "P01_visit1.m3u").read_text().splitlines()[1:] == [
         "#EXTINF:-1,Practice video 1",

@@ -123,7 +123,7 @@ def test_hdr_is_tone_mapped_with_a_warning(tmp_path, transfer):
     assert frames[0].color_trc == 1
     assert greys == sorted(greys)
     assert greys[0] < 30 < 170 < greys[-1] <= 235
-    assert "tone-mapped" in prepared.warnings[0].text
+    assert "is HDR (high dynamic range), and is converted" in prepared.warnings[0].text
 
 
 def packets(path):

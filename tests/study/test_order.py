@@ -82,7 +82,7 @@ def test_each_group_and_visit_gets_a_whole_square_and_check_says_with_how_many(t
         assert_williams([order_of(study, number, visit=visit) for number in range(first, 9, 2)])
     assert order_of(study, 1) != order_of(study, 1, visit=2)
     assert main(["check", str(folder)]) == 0
-    assert "balanced by every 8 participants" in capsys.readouterr().out
+    assert "takes 8 participants to balance the order" in capsys.readouterr().out
     with pytest.raises(UserError, match="has no number"):
         make_plan(study, "Anna")
 

@@ -53,7 +53,7 @@ def test_an_error_is_told_at_once_and_its_hrc_comes_again_on_a_spare_clip(tmp_pa
     assert "comes again" in warning
     assert timing_summary(visit.progress.done)[1] == [
         "An error ended trial 0: the decoder broke.",
-        "Every trial that an error ended was made up for.",
+        "Every trial that ended in an error was replaced by a new one.",
     ]
 
 
@@ -129,7 +129,7 @@ def test_the_summary_warns_of_what_a_subject_could_notice_and_of_no_less(tmp_pat
     good, slip, bad = visit.progress.done
     slip = slip._replace(timing_ok=False)
     summary, warnings = timing_summary([good, slip])
-    assert (warnings, "timing_ok is False in 1" in summary) == ([], True)
+    assert (warnings, "In 1, a slip too small to notice" in summary) == ([], True)
     bad = bad._replace(timing_ok=False, verdicts=bad.verdicts._replace(playback_ok=False))
     summary, (warning,) = timing_summary([good, slip, bad])
     assert "the stalls in 3, and the playback in 2" in summary

@@ -55,7 +55,7 @@ def _hidden_reference(data: Dataset, question: str, votes: pd.DataFrame, stem: s
     above = int((scores["score"] > top).sum())
     notes = [
         (
-            "Each vote is taken less the same subject's vote for that SRC under "
+            "Each score is the vote, minus the same subject's vote for that SRC under "
             f'"{data.reference}", plus {top:g}, the top of the scale. So {top:g} is as good as the '
             f"reference. {_INTERVALS}"
         ),
@@ -67,7 +67,7 @@ def _hidden_reference(data: Dataset, question: str, votes: pd.DataFrame, stem: s
     if top == ACR_TOP and len(poor := references[references < 3.5]):
         notes.append(
             f"The reference of {listed(poor.index)} has a MOS below 3.5. The method is meant for "
-            "references that are good or excellent, so these DMOSs flatter their PVSs."
+            "references that are good or excellent, so the DMOS of these clips is too high."
         )
     return _section(title, scores, stem, top, notes)
 
@@ -116,7 +116,7 @@ def _ccr(data: Dataset, question: str, votes: pd.DataFrame, stem: str) -> Sectio
     if effect:
         text = (
             f"Coming second changed a clip's grade by {effect.points:+.2f} ± {effect.ci95:.2f}. "
-            "The CMOS is free of that as far as both orders are equally frequent."
+            "This does not affect the CMOS if both orders were shown equally often."
         )
     by_order = subject_means(_by_pair(votes), ["question", "hrc", "shown"], "cmos")
     tables = [Table(f"{stem}_by_order", by_order, "CMOS by where the tested clip came.")]

@@ -57,7 +57,7 @@ def procedure(data: Dataset) -> Iterator[str]:
 def analysis(data: Dataset) -> Iterator[str]:
     if data.reference:
         crushed = ", with scores above 5 crushed" * data.crush
-        yield f"The DMOS is the mean of each subject's vote less that for the reference{crushed}."
+        yield f"The DMOS is the mean of each subject's vote minus that for the reference{crushed}."
     if data.rated("comparison"):
         yield "The CMOS is the mean grade, with the sign of the tested clip."
     if len(data.choices):

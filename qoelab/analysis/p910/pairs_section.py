@@ -63,8 +63,8 @@ def _section(title: str, choices: pd.DataFrame, suffix: str) -> Section:
     if remedies:
         remedied = scores.loc[scores["remedy"] != "", "src"].nunique()
         findings.append(
-            f"The choices of {remedied} of {counted(scores['src'].nunique(), 'SRC')} are unanimous "
-            "or unconnected in part. Their scores name the remedy that was used."
+            f"In {remedied} of {counted(scores['src'].nunique(), 'SRC')}, some HRCs never lost or "
+            "were never compared with the rest. The column remedy says how they were scaled."
         )
     return Section(title, parts, findings)
 
@@ -117,6 +117,6 @@ def _triads(choices: pd.DataFrame, suffix: str) -> Iterator[str | Table]:
         f"{circular:,} of {counted(triads, 'triad')} ({100 * circular / triads:.0f} %) are "
         "circular: a subject chose A over B, B over C, and C over A. Choosing at random gives "
         "25 %. So do HRCs that look alike, so compare a subject with the others. A test that "
-        "picks its pairs by sorting can have none."
+        "picks each pair from the earlier choices may have no circles at all."
     )
     yield Table(f"triads{suffix}", table, "Each subject's circular triads.")

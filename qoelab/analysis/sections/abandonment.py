@@ -33,7 +33,7 @@ def sections(data: Dataset) -> Iterator[Section]:
     is_endless = trials["initial_delay_s"] == float("inf")
     if forced := int(trials.loc[is_endless, "aborted"].sum()):
         finite = trials.loc[~is_endless, "aborted"]
-        findings[0] += f" {forced} of those were endless, and had to be left"
+        findings[0] += f" {forced} of those were endless, so the subject had to give up"
         findings[0] += (
             f"; of the {len(finite)} that could finish, {100 * finite.mean():.1f} % were aborted."
             if len(finite)
@@ -42,19 +42,22 @@ def sections(data: Dataset) -> Iterator[Section]:
     table, pooled = abandonment(trials), binned(trials)
     in_bins = table if pooled is trials else abandonment(pooled)
     caption = "Aborts by planned delay, with 95 % intervals."
-    caption += "" if pooled is trials else " The page pools delays in bins, and the file does not."
+    caption += "" if pooled is trials else " Similar delays are grouped here, but not in the file."
     parts: list[str | Table | Plot] = [Table("abandonment", table, caption, on_page=in_bins)]
     if not aborted:
         longest_s = trials["wait_s"].fillna(0).max()
-        text = f"No load was aborted, so patience outlasts the longest wait, {longest_s:.1f} s."
+        text = f"No load was aborted, so subjects would wait longer than {longest_s:.1f} s."
         yield Section("Abandonment", [text, *parts], [text])
         return
     model = fit_abandonment(trials)
     curve, median = patience(trials)
     findings += [_median(median.iloc[0]), *_leaving(model)]
     rates = "The share of loads aborted, with 95 % intervals."
-    rates += "" if pooled is trials else " Delays are pooled in bins of equal count."
-    waits = "The Kaplan-Meier curve of patience, in which a finished load is a censored wait."
+    rates += "" if pooled is trials else " Similar delays are grouped, with equal counts."
+    waits = (
+        "The share still waiting after each time (Kaplan-Meier). A load that finished counts for "
+        "as long as it lasted."
+    )
     waits += " The band is the 95 % interval." if curve["waiting_low"].notna().any() else ""
     parts = [
         " ".join(findings),

@@ -63,11 +63,11 @@ def _by_level(data: Dataset, votes: pd.DataFrame, questions: list[str]) -> Itera
     caption = "MOS against the delay, with a line for each level and 95 % intervals."
     if len(order) > _MOST_LINES:
         caption += f" The first {_MOST_LINES} of {len(order)} levels are drawn."
-    text = "Only clips that played to the end count, so a long delay is rated by the patient alone."
+    text = "Only clips that played to the end count, so only patient subjects rate a long delay."
     if half_widths(table).isna().any():
-        text += " A hollow point has too few subjects, or too equal votes, for an interval."
+        text += " A hollow point has no interval: it has too few subjects, or all votes are equal."
     if votes.groupby("subject")["level"].nunique().max() == 1 < len(order):
-        text += " Each subject had one level only, so the lines differ in who rated them too."
+        text += " Each subject had one level only, so each line comes from different people."
     draw = partial(_draw_levels, table, shown, order[:_MOST_LINES])
     inches = (6.8, 0.9 + 2.7 * math.ceil(len(shown) / 2))
     parts: list[str | Table | Plot] = [Plot("mos_by_delay", draw, caption, inches), text]
@@ -124,17 +124,18 @@ def _against_overall(votes: pd.DataFrame, loading: list[str], overall: str) -> I
             f"Over {counted(len(by_condition), 'condition')}, the MOS of {question_label(overall)} "
             f"correlates with that of {question_label(question)} at r = {row['pearson']:.2f}"
             f"{_same_picture(row)}. "
-            f"Within subjects, it changes by {row['slope']:+.2f} a point "
+            f"Within subjects, it changes by {row['slope']:+.2f} for each point of the loading "
+            "rating "
             f"({within(row['low'], row['high'], '+.2f')})."
         )
     if not rows:
         return
     text = (
-        "Both were given in the same trial. Conditions that differ in level or stalls weaken the "
-        "correlation, so it is also given within those that do not. The slope is an association, "
-        "not an effect."
+        "Both ratings were given in the same trial. Differences in level or stalls weaken the "
+        "correlation, so it is also given among conditions that are alike in those. That the "
+        "ratings go together does not show that one causes the other."
     )
-    caption = "Each point is a condition. The grey line is equality."
+    caption = "Each point is a condition. On the grey line, both ratings are equal."
     saved = pd.concat(means, names=["question"]).reset_index()
     parts: list[str | Table | Plot] = [
         " ".join([*findings, text]),

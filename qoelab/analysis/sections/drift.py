@@ -43,18 +43,20 @@ def sections(data: Dataset) -> Iterator[Section]:
     if table.empty:
         return
     text = (
-        "The change from the first main trial of a visit to its last, by a straight line, within "
-        "subjects and for the same stimulus. The intervals and p are not corrected for their "
-        "number; a drift is a finding only if it passes Bonferroni's correction."
+        "Drift is the change from the first main trial of a visit to its last. It is fitted as a "
+        "straight line, within subjects and for the same stimulus. The intervals and p are not "
+        "corrected for the number of tests. A drift is listed as a finding only if it passes "
+        "Bonferroni's correction."
     )
     if (data.trials["presentation"] == "grid").any():
         text += (
-            " On the grid subjects choose the order, so a liking for some clips can pass for it."
+            " On the grid, subjects may pick their favourite clips first, which can look like a "
+            "drift."
         )
     parts: list[str | Table | Plot] = [text, Table("drift", table, "Drift over a visit.")]
     known = table.dropna(subset="change")
     if drawn := {name: measures[name] for name in known["measure"] if name != _ABORTS}:
-        caption = "Votes less what the subject and the stimulus explain, with 95 % intervals."
+        caption = "Votes minus the effects of the subject and the stimulus, with 95 % intervals."
         shown = dict(list(drawn.items())[:_MOST_DRAWN])
         parts.append(Plot("drift", partial(_draw, shown), caption, (6.8, 3.0)))
     if _ABORTS in measures:

@@ -41,7 +41,7 @@ def _acceptability(data: Dataset) -> Iterator[Section]:
     )
     if not math.isnan(row["abort_rate"]):
         finding += f", and {100 * row['abort_rate']:.0f} % of all {row['n']:.0f} were aborted"
-    text = "Only loads that finished count toward acceptability, so it flatters long delays."
+    text = "Only loads that finished were rated, so long delays look more acceptable than they are."
     caption = "Loads called unacceptable and loads aborted, with 95 % intervals."
     plot = Plot("acceptability", partial(_draw_acceptability, table), caption)
     shown = ("initial_delay_s", "asked", "unacceptable_rate", "n", "abort_rate")
@@ -82,7 +82,7 @@ def _during_against_after(data: Dataset) -> Iterator[Section]:
     if math.isnan(row["pearson_r"]):
         text = "A correlation needs three HRCs whose MOSs differ."
     if row["paired_by"] != "trial":
-        text += " The two were given in different trials, so the difference includes any of order."
+        text += " The two were given in different trials, so their order may also play a part."
     parts: list[str | Table] = [f"{finding} {text}", Table("ilq_during_after", table)]
     yield Section("Initial loading quality during and after the clip", parts, [finding])
 
@@ -102,8 +102,8 @@ def _effects(data: Dataset) -> Iterator[Section]:
     ]
     text = (
         "Each effect is in scale points, within subjects, with delay and stalls accounted for. "
-        "The intervals are not corrected for their number. Liking is not assigned by the design, "
-        "so its effect is an association."
+        "The intervals are not corrected for the number of effects. The study does not control "
+        "how much a subject likes a clip, so liking need not be the cause of its effect."
     )
     parts: list[str | Table | Plot] = [text]
     if len(known := table.dropna(subset="effect")):

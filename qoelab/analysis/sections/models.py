@@ -128,8 +128,8 @@ def _delay_curve(question: str, models: dict[str, Model]) -> Iterator[str]:
         yield (
             f"{question_title(question)} fell from {first['estimate']:.2f} at "
             f"{first['initial_delay_s']:.3g} s to {last['estimate']:.2f} at "
-            f"{last['initial_delay_s']:.3g} s{adjusted}, by a curve whose bend the data do not fix "
-            f"({_r2(log)})."
+            f"{last['initial_delay_s']:.3g} s{adjusted} ({_r2(log)}). The data do not show how "
+            "sharply the curve bends, so no formula is quoted."
         )
         return
     yield (
@@ -144,14 +144,15 @@ def _overall(question: str, model: Model) -> Iterator[str]:
         return
     if set(model["inseparable"]) == {"stall_count", "log_stall"}:
         yield (
-            "The stalls' number and length went together too closely to part their effects on "
+            "The stalls' number and length went together too closely to separate their effects on "
             f"{question_label(question)}, so no formula is quoted. The model still predicts."
         )
         return
     if model["inseparable"]:
         yield (
             f"The effect of {_named(model['inseparable'])} on {question_label(question)} is "
-            "confounded: the design ties it to another impairment, so no formula is quoted."
+            "confounded: in these conditions it changes together with another impairment, so no "
+            "formula is quoted."
         )
         return
     if _is_overfitted(model):
@@ -163,7 +164,7 @@ def _overall(question: str, model: Model) -> Iterator[str]:
         return
     if rewarded := _rewarded(model):
         yield (
-            f"No formula for {question_label(question)} is quoted: the fit has it rise with the "
+            f"No formula for {question_label(question)} is quoted: it would rise with the "
             f"{_named(rewarded)}, so the formula does not suit these conditions."
         )
         return
@@ -184,7 +185,7 @@ def _overall(question: str, model: Model) -> Iterator[str]:
     if model["between_subjects"]:
         text += (
             f" The effect of {_named(model['between_subjects'])} lies only between subjects: it "
-            "may as well be a difference between the people who got each."
+            "may be only a difference between those people."
         )
     yield text
 

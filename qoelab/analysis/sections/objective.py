@@ -54,8 +54,9 @@ def sections(data: Dataset) -> Iterator[Section]:
         f"Each model is set against the {target} on {measured.sum()} of the "
         f"{counted(len(predictions), 'PVS')} that played to the end, with a median of "
         f"{predictions['n'].median():g} votes each. Metrics are pooled over the frames that were "
-        "shown, and negated where less is better. Pearson's correlation follows a logistic fit, "
-        "which flatters a small set. The splits hold out a fifth of the "
+        "shown, and their sign is changed where lower is better. Pearson's correlation is taken "
+        "after a logistic fit, which makes it too high if there are few PVSs. The columns that end "
+        "in _splits test on a random fifth of the "
         f"{counted(predictions['content'].nunique(), 'content')}, {performance.SPLITS} times; "
         "their median is given. An atlas model is a ridge regression on Video ATLAS's features, "
         "scored only on contents that it has not seen."
@@ -72,11 +73,12 @@ def sections(data: Dataset) -> Iterator[Section]:
         pearson = f", Pearson {best['pearson']:.2f}" if pd.notna(best["pearson"]) else ""
         findings.append(
             f"Of {counted(len(ranked), 'model')}, {best['model']} follows the {target} best "
-            f"(Spearman {best['spearman']:.2f}{pearson}). Its lead is not tested."
+            f"(Spearman {best['spearman']:.2f}{pearson}). "
+            "Whether it is significantly better than the others was not tested."
         )
     if drawn := [name for name in ranked["model"] if name in predictions][:3]:
         draw = partial(_draw, predictions, drawn, target)
-        parts.append(Plot("objective", draw, "The best models that are not learned.", (6.8, 2.7)))
+        parts.append(Plot("objective", draw, "The best models, except atlas models.", (6.8, 2.7)))
     yield Section(_TITLE, parts, findings)
 
 

@@ -109,15 +109,15 @@ def _mos_section(data: Dataset, votes: pd.DataFrame) -> Iterator[Section]:
     if is_random:
         parts.append(
             "Clips and conditions were paired at random, so a PVS has few votes, often one. "
-            "The unit of the MOS is therefore the HRC, over whichever clips it met."
+            "The MOS is therefore given for each HRC, over all clips that it was shown with."
         )
     if is_drawn:
         parts.append("Delays that were drawn are grouped in bands, and each band is a condition.")
     parts += _plots(plotted, unit, steps)
     parts.append(
-        "Intervals are 95 % half-widths by Student's t. ci95 treats every vote as independent; "
-        "ci95_by_subject takes the subject as the unit, and is the one to quote where a subject "
-        "gave several votes. quality is the estimate of the subject model of ITU-T P.910 Annex E, "
+        "The 95 % confidence interval is mos ± ci95, by Student's t. ci95 treats every vote as "
+        "independent. If a subject gave several votes, quote ci95_by_subject, which takes the "
+        "subject as the unit. quality is the estimate of the subject model of ITU-T P.910 Annex E, "
         "which removes each subject's bias and weights consistent subjects more."
     )
     parts += [
@@ -135,7 +135,7 @@ def _mos_section(data: Dataset, votes: pd.DataFrame) -> Iterator[Section]:
         and not is_random
         and votes.groupby("src")["hrc"].nunique().min() < by_hrc["hrc"].nunique()
     ):
-        parts.append("The clips met different HRCs, so the MOS by SRC compares those too.")
+        parts.append("The clips were shown with different HRCs, which also affects the MOS by SRC.")
     findings = []
     # The DMOS and the CMOS have findings of their own.
     for question in (q for q in steps if data.role(q) not in ("impairment", "comparison")):
@@ -205,7 +205,7 @@ def _plots(table: pd.DataFrame, unit: str, steps: dict[str, list[int]]) -> Itera
     row_inches = max(2.0, 1.0 + 0.17 * names) if names <= _MOST_NAMES else 3.2
     caption = f"MOS by {unit}, with 95 % intervals that take the subject as the unit."
     if half_widths(table[table["question"].isin(list(steps))]).isna().any():
-        caption += " A hollow point has too few subjects, or too equal votes, for an interval."
+        caption += " A hollow point has no interval: too few subjects, or all votes are equal."
     height = row_inches * math.ceil(len(steps) / _PANELS_ACROSS)
     yield Plot("mos", functools.partial(_draw_mos, table, unit, steps), caption, (6.8, height))
     if stepped := {question: values for question, values in steps.items() if values}:

@@ -89,7 +89,7 @@ def _clips(plan: Plan, lengths_s: Mapping[str, float]) -> Iterator[Clause]:
 
     twice = _some(_repeated_footage(plan, played_s), "the same footage more than once")
     yield Clause("7.4", "No SRC is shown twice", twice)
-    yield Clause("7.4", "There are SRCs for all HRCs", _hrcs_left_out(plan))
+    yield Clause("7.4", "There are enough clips for all conditions", _hrcs_left_out(plan))
 
 
 def _repeated_footage(plan: Plan, played_s: Mapping[str, float]) -> Iterator[str]:
@@ -177,7 +177,7 @@ def _procedure(plan: Plan) -> Iterator[Clause]:
     yield Clause("7.5.4", "A visit begins with training", _not_first(settings, "training"))
     yield Clause("7.7.2", "Subjects are screened", _unscreened(plan))
     placeholders = {s.phase for each in plan.rounds for s in each.sources if s.place == BUILT_IN}
-    borrowed = _some(sorted(placeholders), "stand-in clips. Add rows with that phase to sources")
+    borrowed = _some(sorted(placeholders), "synthetic clips. Add rows with that phase to sources")
     yield Clause("7.5.4", "Training shows the kind of material of the test", borrowed)
     during, after = map(plan.study.texts.ask, (settings.questions.during, settings.questions.after))
     required = [q for q in during + after if q.role == "loading"]
@@ -218,4 +218,4 @@ def _display(plan: Plan, display: tuple[int, int]) -> Iterator[Clause]:
     used = sorted({name for hrc in _main_hrcs(plan) for name in study.level_names(hrc)})
     tall = [name for name in used if (study.levels[name].height or 0) > min(display)]
     too_tall = _some(tall if study.settings.player == "full-screen" else (), f"more than {size}")
-    yield Clause("7.6.2.2", "The display has the lines of the highest level", too_tall)
+    yield Clause("7.6.2.2", "The display has enough pixels for the highest level", too_tall)

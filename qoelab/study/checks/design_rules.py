@@ -66,9 +66,7 @@ def _check_square(variant: Study, findings: Findings) -> None:
         findings.problem(place, text)
     sources = [trial.source for trial in paired(variant, "main")]
     if settings.on_grid and settings.pairing == "fixed" and len(set(sources)) == len(sources):
-        text = (
-            'has no effect where the subject\'s picks set the order. Put "presentation: playlist".'
-        )
+        text = 'has no effect, as the subject picks the clips. Put "presentation: playlist".'
         findings.warn(place, text)
 
 

@@ -11,6 +11,7 @@ STORAGE_MB = 2000
 SOUND_KBPS = 1536
 EXAMPLE_LINES = 1440  # both phones of Table 3
 
+_TAPPED = 'they are tapped. Tick "The subject says the rating aloud", or use --spoken'
 PHONE_SETTINGS = (
     "Set the brightness to the highest comfortable level, and turn automatic brightness off.",
     "Turn power saving and Low Power Mode off.",
@@ -41,7 +42,7 @@ def phone_clauses(
     study, distance_h = plan.study, plan.study.settings.room.distance_h
     partly = (
         f"they take {size_mb:.0f} MB or more and the phone keeps {storage_mb} MB, so the ends of "
-        "clips arrive as they play. Raise --storage-mb"
+        "clips arrive as they play. Use shorter clips or lower levels, or raise --storage-mb"
     )
     used = {level for levels in needed_levels(study, plan.rounds).values() for level in levels}
     tall = sorted(level.name for level in used if (level.height or 0) > lines)
@@ -52,13 +53,13 @@ def phone_clauses(
     )
     distance = Clause("7.6.3.3", "The viewing distance is 6 to 8 screen heights", other)
     tapped = study.settings.questions.during and study.votes_by == "buttons"
-    voting = Clause("7.5.5.4.1", "Votes during a clip are spoken", "they are tapped. Use --spoken")
+    voting = Clause("7.5.5.4.1", "Votes during a clip are spoken", _TAPPED)
     return [
         *([voting] if tapped else []),
         Clause("7.6.3", "All clips fit in the phone's memory", partly * (size_mb > storage_mb)),
         Clause(
             "7.6.3.2",
-            "The screen has the lines of the highest level",
+            "The screen has enough pixels for the highest level",
             f"{', '.join(tall)}: more than {lines} lines" if tall else "",
         ),
         *([distance] if distance_h is not None else []),

@@ -134,7 +134,7 @@ def _check_delays(study: Study, findings: Findings) -> None:
     for hrc in study.hrcs:
         if hrc.drawn_from is not None and hrc.drawn_from not in totals:
             known = [f"drawn from {name}" if name else "drawn" for name in totals]
-            remedy = suggest(f"drawn from {hrc.drawn_from}", known) if known else "Add delays.csv."
+            remedy = suggest(f"drawn from {hrc.drawn_from}", known) if known else "Add that sheet."
             text = f"the delays sheet has no such distribution. {remedy}"
             findings.problem(f"{hrc.place}, initial_delay_s", text)
 

@@ -134,7 +134,7 @@ def _rows(folder: Path, sheet: str, findings: Findings, required: bool = False) 
     if required and table and not rows:
         findings.problem(table.name, "has a header but no rows. Add at least one.")
     elif required and not table:
-        text = f'the sheet "{sheet}" is missing. Add {sheet}.csv or {sheet}.xlsx.'
+        text = f'the sheet "{sheet}" is missing. Add it as a tab of the workbook, or {sheet}.csv.'
         findings.problem(folder.name, text)
     return rows
 

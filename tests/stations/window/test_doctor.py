@@ -72,7 +72,7 @@ def test_each_fault_of_a_display_is_named_with_a_remedy(changes, height, faults)
         (30, 60, "ok", "30 fps fits: 2 refreshes a frame."),
         (60, 59.94, "ok", "60 fps fits: 1 refresh a frame, played -0.10% in speed."),
         ("24000/1001", 60, "ok", "23.976 fps fits: 3:2 cadence, played +0.10% in speed."),
-        (25, 60, "warning", "25 fps judders: a frame lasts 2.40 refreshes on average."),
+        (25, 60, "warning", "25 fps moves unevenly: a frame lasts 2.40 refreshes on average."),
         (60, 50, "failed", "60 fps loses frames at 50 Hz."),
     ],
 )

@@ -94,8 +94,8 @@ def sections(data: Dataset, column: str | None = None) -> Iterator[Section]:
     parts += [
         (
             "The merged set, mos_merged.csv, pools all votes after mapping each experiment onto "
-            f"{listed(merged_table['reference'].unique())}. It leaves out an experiment without a "
-            "rising mapping, and its intervals ignore the mapping's own error."
+            f"{listed(merged_table['reference'].unique())}. It leaves out an experiment whose "
+            "scores do not rise with those. Its intervals ignore the mapping's own error."
         ),
         Table("mos_merged", merged_table),
     ]
@@ -174,7 +174,7 @@ def _stimulus_parts(table: pd.DataFrame) -> list[str | Table | Plot]:
         "paired one where the same subjects took part in both. Holm's correction is over the "
         "stimuli of one pair of experiments."
     )
-    saved = Table("stimulus_tests", table, "Each stimulus's difference, a less b.")
+    saved = Table("stimulus_tests", table, "Each stimulus's difference, a minus b.")
     first = table.merge(table[["column", "question", "a", "b"]].head(1))
     caption = "The first pair's differences, with uncorrected 95 % intervals."
     plot = Plot("stimulus_tests", functools.partial(_draw_stimuli, first), caption, (6.8, 3.0))
@@ -191,7 +191,7 @@ def _draw_stimuli(table: pd.DataFrame, figure: Figure) -> None:
     axes.axhline(0, color="grey", linewidth=0.8)
     a, b, question = table.loc[0, ["a", "b", "question"]]
     axes.set(xlabel="Stimulus, ranked by the difference", ylabel="Difference of the MOS")
-    axes.set_title(f"{question_title(question)}: {a} less {b}")
+    axes.set_title(f"{question_title(question)}: {a} minus {b}")
     figure.legend(title="After Holm's correction", loc="outside lower center", ncols=2)
 
 

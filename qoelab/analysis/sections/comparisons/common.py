@@ -54,7 +54,7 @@ def anova_parts(
     shown = [*labels, "effect", *_SHOWN]
     if ((table["method"] == MIXED_MODEL) & table["F"].notna()).any():
         shown.append("method")
-        words.append("Where subjects lack cells, a linear mixed model stands in for the ANOVA.")
+        words.append("Where some subjects lack a condition, the test uses a linear mixed model.")
     return [Table(name, table, caption if table["F"].notna().any() else "", shown), *words]
 
 

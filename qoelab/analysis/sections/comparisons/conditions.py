@@ -89,16 +89,16 @@ def _conditions(data: Dataset) -> Iterator[Section]:
         )
     ]
     if factors:
-        parts.append("Each model takes the HRCs that state all of its factors in the hrcs sheet.")
+        parts.append("Each test uses the HRCs whose row in hrcs has a value for all its factors.")
     labels = ["question", "model"]
     parts += anova_parts("anova", tests, labels, "Analysis of variance of the ratings.")
     paired = stacked(pairs, ["question", "factor", *COLUMNS])
     if len(paired):
         parts.append(
             f"By Tukey's test, {(paired['p'] < ALPHA).sum()} of {len(paired)} pairs differ at "
-            f"p < {ALPHA}. Within subjects, each pair has the error of its own differences."
+            f"p < {ALPHA}. Within subjects, each pair is tested on its own differences."
         )
-    parts.append(Table("tukey", paired, "Tukey's pairs; the difference is a less b."))
+    parts.append(Table("tukey", paired, "Tukey's pairs; the difference is a minus b."))
     if unpaired:
         parts.append(f"A factor with more than {_MOST_PAIRED_LEVELS} levels gets no pairs here.")
     yield Section("Differences between conditions", parts, findings[:_MOST_FINDINGS])

@@ -63,7 +63,7 @@ def _by_hrc(rated: dict[str, pd.DataFrame], factors: list[str]) -> Iterator[Sect
         'A content is a source, or a value of the sources\' column "content". The test takes the '
         "subjects who rated every content under every HRC, if half the panel did; the same goes "
         "for each factor of the hrcs sheet. "
-        "Where each HRC met another stretch of a content, the interaction includes that too."
+        "If the HRCs showed different parts of a content, the interaction includes that too."
     )
     parts: list[str | Table | Plot] = [text]
     means = tables[0].pivot(index="content", columns="hrc", values="mos")
@@ -158,8 +158,8 @@ def _by_siti(
         (
             f"The {len(used)} PVSs are classed by the SI and TI of {over}, split at the medians "
             f"({si:.1f} and {ti:.1f}) into low and high spatial (LS, HS) and temporal (LT, HT) "
-            "activity. The test is of the votes less their HRC's mean, and holds for these clips "
-            "only. The plots are of plain means, and a class may have met other HRCs than another."
+            "activity. The test uses each vote minus its HRC's mean, and holds for these clips "
+            "only. The plots show plain means, although the classes may have had different HRCs."
         ),
         means_plot("mos_by_siti", panels, "siti_class", "MOS", "MOS by SI-TI class."),
         Table("siti_classes", used),
@@ -172,5 +172,5 @@ def _by_siti(
         parts.append(means_plot("mos_by_siti_and_factor", by_factor, "siti_class", "MOS", caption))
     first = tests[0].iloc[0]
     finding = verdict(question_title(first["question"]), first, "SI-TI class")
-    finding += f" That compares these {used['src'].nunique()} clips, in whatever else they differ."
+    finding += f" These {used['src'].nunique()} clips may also differ in other ways."
     yield Section("Spatial and temporal activity", parts, [finding])

@@ -91,9 +91,9 @@ def _scales(data: Dataset, families: list[pd.DataFrame]) -> Iterator[Section]:
         (
             "These questions have the same text and different scales. Votes are compared as the "
             "numbers that were saved, in visits of one kind (with failures, or without). The test "
-            "between subjects takes first visits only, which no other scale can have coloured. "
-            "Impairments and failures are tested apart, as by Spachos et al.: a longer scale "
-            "lowers the failures by its very design."
+            "between subjects takes first visits only, before a subject has seen another scale. "
+            "Impairments and failures are tested separately, as by Spachos et al., because a scale "
+            "that reaches lower is meant to give failures lower votes."
         ),
         means_plot("scales", panels, "hrc", "MOS", "MOS by HRC on each scale."),
         Table("mos_by_scale", pd.concat(panels.values(), ignore_index=True)),

@@ -74,7 +74,9 @@ def _detection(data: Dataset) -> Iterator[Section]:
         Table("detection", table, caption),
     ]
     if unclear:
-        parts.append(f"Left out, as their levels take no one direction: {listed(unclear)}.")
+        parts.append(
+            f"Left out, as their quality neither clearly rises nor falls: {listed(unclear)}."
+        )
     finding = f"The share of votes that name the right direction is {found} quality."
     yield Section("Detection of switches", parts, [finding])
 

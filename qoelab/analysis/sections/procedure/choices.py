@@ -9,7 +9,7 @@ from qoelab.analysis.stats.panel_screening import MIN_R
 from qoelab.analysis.wording import counted, listed
 
 SCREENING_NAMES = {
-    "panel": "the panel test (against the panel's own noise)",
+    "panel": "the panel test (agreement with the other subjects)",
     "bt500": "the kurtosis test of ITU-R BT.500",
     "pearson": f"Pearson correlation with the MOS (r below {MIN_R})",
     "behaviour": "the behavioural flags",

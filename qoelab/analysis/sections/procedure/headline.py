@@ -62,7 +62,7 @@ def sections(data: Dataset, choices: Choices, suspects: Collection[str]) -> Iter
         findings += [f"{openings[name]}, {listed(moves)}."] * bool(moves)
     text = (
         "Flagged subjects are those with a behavioural flag, and those whom the panel test would "
-        "reject; the section on screening says why. A result that moves far rests on few people."
+        "reject; the section on screening says why. If a result changes much, do not rely on it."
     )
     saved = Table("sensitivity", table.reset_index(), "The headline figures of each panel.")
     yield Section(

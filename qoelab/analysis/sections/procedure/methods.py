@@ -33,7 +33,7 @@ def sections(data: Dataset, choices: Choices, traces: pd.DataFrame | None) -> It
         "Analysis": _analysis(data, traces),
     }
     written = {name: " ".join(sentences) for name, sentences in paragraphs.items()}
-    parts: list[str | Table] = ["To adapt for a paper. Fill in what stands in [brackets]."]
+    parts: list[str | Table] = ["You can adapt this for a paper. Fill in the [brackets]."]
     parts += [f"{name}. {text}" for name, text in written.items() if text]
     yield Section("Methods", [*parts, *methods_design.tables(data)])
 
@@ -52,7 +52,7 @@ def _departures(data: Dataset) -> Section:
     table = pd.DataFrame(rows, columns=["clause", "rule", "departure", "visits"])
     if not rows:
         return Section(title, ["None was recorded.", Table("departures", table)])
-    caption = "As recorded at the start of each visit; of several to one rule, the commonest"
+    caption = "The most common departure from each rule, as recorded at the start of the visits"
     saved = Table("departures", table, caption, on_page=_by_rule(table))
     if standard == "P.917" and not is_about_loading(data):
         note = (

@@ -20,11 +20,11 @@ from qoelab.problems import Problem, UserError
 
 METHODS = tuple(SCREENING_NAMES)
 _FLAGS = {
-    "pretest_failed": "Sat out the pre-test",
-    "never_aborted": "Never aborted, even an endless wait, or twice one that half the others left",
-    "quit_early": "Kept aborting far sooner than anybody who waits in earnest",
+    "pretest_failed": "Waited through the whole pre-test",
+    "never_aborted": "Never gave up, even on an endless wait or one far longer than others accept",
+    "quit_early": "Often gave up much sooner than the others",
     "same_answer": "Gave the same answer throughout",
-    "missed_ilqs": f"Missed more than {100 * screening.MAX_MISSED_SHARE:.0f} % of the ILQs",
+    "missed_ilqs": f"Forgot over {100 * screening.MAX_MISSED_SHARE:.0f} % of the loading ratings",
     "wrong_known_answers": "Got too many known answers wrong",
     "inconsistent_repeats": "Answered repeated trials far less consistently than the others",
 }
@@ -91,10 +91,13 @@ def _too_few(data: Dataset, method: str, removed: list[str], part: str) -> Probl
         f"would remove {len(removed)} of {counted(len(data.subjects), 'subject')}"
         f"{f' ({part})' if part else ''}, which leaves too few to analyse. "
         f"{' '.join(_reasons(screen(data), method))} When most of a panel fails, the method does "
-        "not suit the test. Analyse without --screen, and look at subjects.csv and flags.csv"
+        'not suit the test. Choose "Nobody" (no --screen), and look at subjects.csv and flags.csv.'
     )
-    remedy = "; or use --screen panel, which allows for the panel's own noise."
-    return Problem(f"--screen {method}", text + ("." if method == "panel" else remedy))
+    remedy = (
+        ' Or choose "Subjects far from the panel" (--screen panel), which allows for how much '
+        "your subjects' votes scatter."
+    )
+    return Problem(f"Remove by screening (--screen {method})", text + remedy * (method != "panel"))
 
 
 def sections(found: Screening, choices: Choices) -> Iterator[Section]:
@@ -106,18 +109,20 @@ def sections(found: Screening, choices: Choices) -> Iterator[Section]:
     parts: list[str | Table] = [*findings]
     if not choices.screen:
         parts.append(
-            "To remove subjects, give --screen panel (recommended), bt500, pearson or behaviour; "
-            "or name them with --exclude or in exclude.csv."
+            'To remove subjects by a rule, choose one under "Remove by screening" on the Results '
+            'page. To remove one subject, press "Exclude" on the Participants page. In a terminal, '
+            "give --screen panel (recommended), bt500, pearson or behaviour, or --exclude NAME."
         )
     if len(table):
         parts += [text for method in _TESTS for text in _reasons(found, method)]
         parts.append(
-            "The panel test rejects a subject who follows the others significantly worse, or "
-            f"scatters significantly more, than somebody with {NOISE_ALLOWED:g} times the panel's "
-            "median noise would. BT.500 is applied once, with N - 1 in the standard deviation, and "
-            "a stimulus with unanimous votes counts against nobody. The Pearson test removes the "
-            "worst subject, takes the MOS again, and repeats; pearson_r is against the whole "
-            "panel's MOS. No test judges yes-or-no questions, categories, or the content."
+            f"The panel test imagines a subject whose votes scatter {NOISE_ALLOWED:g} times as "
+            "much as the median subject's. It rejects anybody who agrees with the others "
+            "significantly less than that, or scatters significantly more. BT.500 is applied once, "
+            "with N - 1 in the standard deviation, and ignores a stimulus on which all votes are "
+            "equal. The Pearson test removes the worst subject, computes the MOS again, and "
+            "repeats; pearson_r is the correlation with the MOS of all subjects. No test judges "
+            "yes-or-no questions, categories, or the content."
         )
     if 0 < table["subject"].nunique() < MIN_PANEL:
         parts.append("The panel is too small for these tests to reject anybody.")
@@ -129,8 +134,8 @@ def sections(found: Screening, choices: Choices) -> Iterator[Section]:
         )
     if len(found.rejected("pearson")) > found.panel / 5:
         parts.append(
-            "The Pearson test rejects more than a fifth of the panel. A narrow range of quality, "
-            "or few votes a subject, lowers r for careful subjects too: prefer the panel test."
+            "The Pearson test rejects more than a fifth of the panel. Careful subjects also get a "
+            "low r if the conditions look alike, or if they gave few votes. Prefer the panel test."
         )
     parts += _reasons(found, "behaviour")
     caption = "Each subject's bias and inconsistency (P.910 Annex E), and the tests' verdicts."

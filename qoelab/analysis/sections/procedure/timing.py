@@ -70,9 +70,12 @@ def sections(data: Dataset) -> Iterator[Section]:
     shown, dropped = (int(trials[name].sum()) for name in ("frames_shown", "frames_dropped"))
     finding = timing_verdict(trials) + "."
     if len(off) and data.drops_bad_timing:
-        finding += " Each analysis leaves out the faults that bear on it."
+        finding += " Each result leaves out the trials whose fault could affect it."
     elif len(off):
-        finding += " All are counted; --drop-bad-timing leaves out what a fault bears on."
+        finding += (
+            ' All are counted. To change that, tick "Leave out what bad timing may have changed" '
+            "on the Results page, or use --drop-bad-timing."
+        )
     verdicts = pd.DataFrame(
         [(name, len(trials), int((~trials[name]).sum()), LIMITS[name]) for name in _VERDICTS],
         columns=["verdict", f"{noun}s".replace(" ", "_"), "failed", "limit"],
@@ -83,8 +86,8 @@ def sections(data: Dataset) -> Iterator[Section]:
         Table("timing_verdicts", verdicts, "The verdicts; a hidden window fails all three"),
         (
             f"{dropped:,} of {counted(shown + dropped, 'frame')} were dropped, at {rates} Hz. The "
-            f"strict timing_ok, which one late frame fails, holds in {trials['timing_ok'].sum():,}"
-            f" of {counted(len(trials), noun)}."
+            "strict verdict timing_ok, which allows not even one late frame, is true in "
+            f"{trials['timing_ok'].sum():,} of {counted(len(trials), noun)}."
         ),
     ]
     if old := int((trials["format_version"] == 1).sum()):
@@ -93,7 +96,10 @@ def sections(data: Dataset) -> Iterator[Section]:
             "the same limits, but a freeze or a hidden window was not recorded then."
         )
     if paced := int((~trials["retrace"].fillna(True)).sum()):
-        parts.append(f"In {counted(paced, noun)} the flips waited for no retrace, and were paced.")
+        parts.append(
+            f"In {counted(paced, noun)}, drawing could not wait for the screen's refresh (the "
+            "retrace), so a timer set its pace."
+        )
     if trials["av_offset_max_ms"].notna().any():
         parts.append(
             f"The sound was at most {trials['av_offset_max_ms'].max():.1f} ms off the picture."
@@ -102,11 +108,11 @@ def sections(data: Dataset) -> Iterator[Section]:
         summary = errors.groupby("what")["error_ms"].agg(
             n="size", mean_ms="mean", sd_ms="std", earliest_ms="min", latest_ms="max"
         )
-        parts.append(Table("timing", summary.reset_index(), "Measured less planned length"))
+        parts.append(Table("timing", summary.reset_index(), "Measured minus planned length"))
         caption = "Each wait against its plan."
         parts.append(Plot("timing", partial(_draw, errors), caption, (6.8, 2.6)))
     if len(off):
-        parts.append(Table("timing_faults", off.filter(_EVIDENCE), f"The {noun}s that failed one"))
+        parts.append(Table("timing_faults", off.filter(_EVIDENCE), f"Badly timed {noun}s"))
     yield Section("Planned against measured timing", parts, [finding])
 
 
@@ -121,5 +127,5 @@ def _draw(errors: pd.DataFrame, figure: Figure) -> None:
             rows["planned_s"], rows["error_ms"], label=what, rasterized=len(rows) > 500, **look
         )
     axes.axhline(0, color="grey", linewidth=0.8)
-    axes.set(xlabel="Planned length (s)", ylabel="Measured less planned (ms)")
+    axes.set(xlabel="Planned length (s)", ylabel="Measured minus planned (ms)")
     figure.legend(loc="outside right upper")

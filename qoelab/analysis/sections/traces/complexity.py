@@ -48,7 +48,7 @@ def sections(kept: pd.DataFrame, data: Dataset) -> Iterator[Section]:
     if not 1 < sets.nunique() <= len(style.COLOURS):
         text = (
             "To draw each pattern's trace for simple and for complex contents, give the sources a "
-            'column "complexity", or run "qoelab prepare STUDY --metrics".'
+            'column "complexity", or run "qoelab prepare STUDY --metrics" in a terminal.'
         )
         yield Section(_TITLE, [text])
         return

@@ -60,7 +60,7 @@ def _means(traces: pd.DataFrame, kept: pd.DataFrame, is_screened: bool) -> Secti
     )
     text += (
         "The columns that end in _kept leave the rejected traces out, as do the plots and tests "
-        "below. To reject none, give --keep-traces."
+        'below. To reject none, run "qoelab analyze --keep-traces" in a terminal.'
         if is_screened
         else "No trace was rejected, as --keep-traces was given."
     )
@@ -129,9 +129,10 @@ def _rejection(screened: pd.DataFrame) -> Section:
     text = (
         "Traces are rejected video by video, as by Bampis et al. (2017): trimmed to the "
         f"impairments plus {trace_screening.RECOVERY_S:g} s (whole where none are known), scaled "
-        "to 0..1, and compared by dynamic time warping. A trace goes if its summed distance from "
-        "the others is outside the adjusted boxplot. One above the fence disagrees with the panel. "
-        "One below it agrees unusually well, which says nothing against the subject."
+        "to 0..1, and compared by dynamic time warping. A trace is rejected if its summed "
+        "distance from the others is outside two limits, the fences of the adjusted boxplot. One "
+        "above the upper fence disagrees with the other subjects. "
+        "One below the lower fence agrees unusually well, which says nothing against the subject."
     )
     if unjudged := len(screened) - len(judged):
         text += (

@@ -45,9 +45,9 @@ def calibrate(station: WindowStation, loudness_lufs: float | None) -> Check:
     `loudness_lufs` is None for a study that leaves its clips as loud as they are.
     """
     lufs = USUAL_LUFS if loudness_lufs is None else loudness_lufs
-    meaning = "the loudness that clips are levelled to"
+    meaning = "the loudness that all clips are brought to"
     if loudness_lufs is None:
-        meaning = "but this study does not level its clips"
+        meaning = "but in this study each clip keeps its own loudness"
     page = AnyKeyPage(station.look, _PAGE.format(lufs=lufs, meaning=meaning))
     blocks = Lookahead(_looped(pink_noise(lufs)), 8)
 

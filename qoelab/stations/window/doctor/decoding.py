@@ -63,11 +63,11 @@ def judge_speed(demand: Demand, speed: float) -> Check:
         return Check("decoding", "ok", finding)
     if not demand.video and encoders.is_lossless(demand.level):
         # The real clip may be copied as it is, which is far lighter than a lossless encoding.
-        remedy = f"The real clip may be lighter: {_PREPARE}, and check again."
+        remedy = f"The real clip may be easier to decode: {_PREPARE}, and check again."
         return Check("decoding", "warning", finding, remedy)
     remedy = (
         f"{COMFORTABLE_SPEED:g} times is safe. Close other programs, plug in the power, "
-        "or use a lighter level or a faster computer."
+        "or use a lower level or a faster computer."
     )
     return Check("decoding", "failed" if speed < 1 else "warning", finding, remedy)
 

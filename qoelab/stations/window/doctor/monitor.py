@@ -118,7 +118,7 @@ def _frame_rate(fps: float, refresh_hz: float) -> Check:
         return Check(name, "failed", f"{rate} loses frames at {refresh_hz:.5g} Hz.", remedy)
     halves = round(2 * flips)
     if abs(2 * flips - halves) > 1e-6:
-        finding = f"{rate} judders: a frame lasts {flips:.2f} refreshes on average."
+        finding = f"{rate} moves unevenly: a frame lasts {flips:.2f} refreshes on average."
         return Check(name, "warning", finding, remedy)
     fewer, more = halves // 2, (halves + 1) // 2
     cadence = f"{more}:{fewer} cadence" if halves % 2 else f"{fewer} refresh{'es' * (fewer > 1)}"
