@@ -13,7 +13,8 @@ from pathlib import Path
 from qoelab.media import bare_sources, synthetic
 from qoelab.media.cache import fingerprint, key, read_record, remember
 from qoelab.media.ffmpeg import MediaError
-from qoelab.media.footage import Footage, read_footage
+from qoelab.media.footage import Footage
+from qoelab.media.scan import read_footage
 from qoelab.problems import Problem, UserError, closest, suggest
 from qoelab.study.model import SYNTHETIC_PREFIX, Source
 
