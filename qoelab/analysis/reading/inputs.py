@@ -84,23 +84,16 @@ def load(
     tables: dict[Path, pd.DataFrame] = {}
     understood = list(data.understood)
     for path, ratings in read_ratings(ratings_files, columns).items():
-        table = ratings.votes
         left_out.update(ratings.left_out)
         warnings += ratings.warnings
         understood.append(ratings.describe())
-        if any(table.equals(other) for other in tables.values()):
-            left_out["copies of a file that was read already"] += len(table)
-        else:
-            tables[path] = table
+        _add_once(tables, path, ratings.votes, left_out)
     choices: dict[Path, pd.DataFrame] = {}
     for path in choice_files:
         table, guesses, how = read_choices(path, left_out)
         warnings += guesses
         understood.append(how)
-        if any(table.equals(other) for other in choices.values()):
-            left_out["copies of a file that was read already"] += len(table)
-        else:
-            choices[path] = table
+        _add_once(choices, path, table, left_out)
     if choices:
         data = dataclasses.replace(data, choices=_joined(data.choices, choices))
     traces = {
@@ -119,6 +112,15 @@ def load(
     return dataclasses.replace(
         data, left_out=counts, warnings=(*data.warnings, *warnings), understood=tuple(understood)
     )
+
+
+def _add_once(
+    tables: dict[Path, pd.DataFrame], path: Path, table: pd.DataFrame, left_out: Counter[str]
+) -> None:
+    if any(table.equals(other) for other in tables.values()):
+        left_out["copies of a file that was read already"] += len(table)
+    else:
+        tables[path] = table
 
 
 def _sort_files(inputs: Iterable[Path]) -> tuple[list[Path], list[Path]]:

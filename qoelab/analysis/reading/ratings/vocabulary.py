@@ -130,11 +130,6 @@ def role_of(name: str) -> tuple[str, int]:
     return "other", WEAK
 
 
-def is_numbered(name: str) -> bool:
-    """Whether a name says that its column holds numbers for things, as `video_ID` does."""
-    return bool(re.search("(id|no|nr|num|number|index|idx)$", column_key(name)))
-
-
 def is_statistic(name: str) -> bool:
     parts = {word for word in words(name) if not word.isdigit()}
     named = bool(parts & _STATISTICS) and parts <= _STATISTICS | _OF_A_STATISTIC

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from qoelab.analysis.dataset import VOTES
-from qoelab.analysis.reading.ratings import vocabulary, voters
+from qoelab.analysis.reading.ratings import vocabulary
 from qoelab.analysis.reading.ratings.long import read_long
 from qoelab.analysis.reading.ratings.picks import HEADER
 from qoelab.analysis.reading.ratings.scale import without_codes
@@ -17,7 +17,8 @@ from qoelab.analysis.reading.ratings.sheet import FoundVotes, RatingsSheet, quot
 from qoelab.analysis.reading.ratings.stimuli import combinations, determines, named
 from qoelab.analysis.reading.ratings.training import drop_training
 from qoelab.analysis.reading.ratings.vocabulary import COMPOUND, USUAL, WEAK
-from qoelab.analysis.reading.ratings.wide import read_wide
+from qoelab.analysis.reading.ratings.wide import voters
+from qoelab.analysis.reading.ratings.wide.matrix import read_wide
 from qoelab.analysis.wording import counted, listed, span
 from qoelab.problems import Problem, UserError
 from qoelab.study.sheets import cells

@@ -10,7 +10,7 @@ import pandas as pd
 from qoelab.analysis.reading.ratings import vocabulary
 from qoelab.analysis.reading.ratings.scale import FAR_CODES
 from qoelab.analysis.reading.ratings.sheet import RatingsSheet, quoted
-from qoelab.analysis.reading.ratings.summaries import summary_columns
+from qoelab.analysis.reading.ratings.wide.summaries import summary_columns
 from qoelab.analysis.wording import listed, span
 from qoelab.tables.values import looks_like_date
 

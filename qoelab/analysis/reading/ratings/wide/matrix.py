@@ -7,13 +7,14 @@ import re
 import numpy as np
 import pandas as pd
 
-from qoelab.analysis.reading.ratings import vocabulary, voters
+from qoelab.analysis.reading.ratings import vocabulary
 from qoelab.analysis.reading.ratings.picks import HEADER
 from qoelab.analysis.reading.ratings.sheet import FoundVotes, RatingsSheet, quoted, to_vote
 from qoelab.analysis.reading.ratings.stimuli import combinations, joined, named, out_of_the_way
-from qoelab.analysis.reading.ratings.summaries import summary_columns
 from qoelab.analysis.reading.ratings.training import REASON as TRAINING
 from qoelab.analysis.reading.ratings.vocabulary import COMPOUND, OWN, USUAL, WEAK, role_of
+from qoelab.analysis.reading.ratings.wide import voters
+from qoelab.analysis.reading.ratings.wide.summaries import summary_columns
 from qoelab.analysis.wording import counted, listed
 from qoelab.tables.values import looks_like_date
 
