@@ -119,5 +119,7 @@ def guess_code_page(data: bytes) -> str:
         return _WESTERN
     from charset_normalizer import from_bytes
 
-    found = from_bytes(data, cp_isolation=sorted(set(_BY_LANGUAGE.values()))).best()
+    # The detector takes short Cyrillic for Korean, however rare the syllables that it gets.
+    pages = {page for page in _BY_LANGUAGE.values() if shares.get(page, 1) >= 0.5}
+    found = from_bytes(data, cp_isolation=sorted(pages)).best()
     return found.encoding if found else _WESTERN

@@ -68,6 +68,7 @@ def test_quality_is_a_first_level_then_switches(text):
         (cells.seconds, "1.5 min", 90),
         (cells.seconds, "0,125", 0.125),
         (cells.bitrate, "1500k", 1500),
+        (cells.bitrate, "12\u202f500 kbps", 12500),
         (cells.bitrate, "1,5 Mbps", 1500),
         (cells.bitrate, "1.500 Mbps", 1500),
         (cells.frame_rate, "25 fps", 25),

@@ -45,6 +45,8 @@ def _has_raised_digit(text: str) -> bool:
 
 def _quantity(text: str, units: Mapping[str, float], example: str) -> float:
     plain = _plain(text).lower().replace("\u3002", ".")  # the point of a Chinese keyboard
+    if grouped := re.match(r"[1-9]\d{0,2}( \d{3})+(?!\d)", plain):  # thousands, as in 12 000
+        plain = grouped[0].replace(" ", "") + plain[grouped.end() :]
     if re.fullmatch(r"\d+:\d+(:\d+)?( [ap]m)?|\d+([-/.])\d+\3\d+.*|\d+[-. ]+[a-z]{3}", plain) and (
         plain.split()[-1] not in units
     ):
