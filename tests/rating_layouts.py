@@ -297,7 +297,7 @@ def psychopy_builder(panel):
 
 def vqeg_rows(panel):
     rows = [["Subjective data"], ["", "", "", "", "Viewer ID"]]
-    rows.append(["Experiment", "SRC Num", "HRC Num", "File", *(p + 1 for p in panel.people)])
+    rows.append(["Experiment", "SRC Num", "HRC Num", " File", *(p + 1 for p in panel.people)])
     for n, row in enumerate(panel.rows()):
         votes = [-9999 if vote == "" else vote for vote in row]
         rows.append([1, n // 3 + 1, n % 3, f"hd1_src{n // 3 + 1:02}_hrc{n % 3:02}.avi", *votes])

@@ -90,6 +90,11 @@ CLEAR = {
     "a condition called average": PLAIN.replace("sea", "average"),
     "a row called SD": MATRIX.replace("sea", "SD"),
     "a subject called Mean": PLAIN + "\nMean,sea,2.75",
+    "a footer of correlations": MATRIX + "\nPearson r,0.97,0.94,0.81,0.86\nbias,0.1,-0.2,0.1,0.2",
+    "a time beside each vote": wide(
+        "clip," + joined(f"user{p}_{kind}" for p in range(4) for kind in ("score", "time")),
+        lambda c, v: (CLIPS[c], *(cell for p in range(4) for cell in (v[p], 2 + (p + c) % 3))),
+    ),
     "from R": wide("V1,V2,V3,V4", lambda c, v: (CLIPS[c], *v)),
     "from pandas": wide(",0,1,2,3", lambda c, v: (c, *v)),
 }
@@ -106,6 +111,16 @@ UNCLEAR = {
     "score=quality": long("user,clip,quality,effort", lambda p, c, v: (p, CLIPS[c], v, 6 - v)),
     "stimulus=video+bitrate": long(
         "user,video,bitrate,rating", lambda p, c, v: (p, CLIPS[c // 3], 500 + c % 3, v)
+    ),
+    "stimulus=video+qp": long(
+        "user,video,qp,rating", lambda p, c, v: (f"{p}-{c % 3}", CLIPS[c // 3], 22 + c % 3, v)
+    ),
+    "subject=lab+user": long(
+        "lab,user,clip,rating", lambda p, c, v: ("AB"[p // 2], p % 2, CLIPS[c], v)
+    ),
+    "score=" + "+".join(f"user{p}_quality" for p in range(4)): wide(
+        "clip," + joined(f"user{p}_{kind}" for kind in ("quality", "effort") for p in range(4)),
+        lambda c, v: (CLIPS[c], *v, *(6 - vote for vote in v)),
     ),
     "subject=order": long("clip,rating", lambda p, c, v: (CLIPS[c], v)),
     "stimulus=columns": survey(f",{joined(CLIPS)}", lambda p, v: (PEOPLE[p], *v)),
@@ -174,7 +189,12 @@ def test_a_file_of_means_is_not_taken_for_votes(read):
 
 @pytest.mark.parametrize(
     ("column", "main_value", "mark"),
-    [("Is_training", "False", "True"), ("Phase", "Test", "Übung"), ("block", "main", "train")],
+    [
+        ("Is_training", "False", "True"),
+        ("Phase", "Test", "Übung"),
+        ("block", "main", "train"),
+        ("Training", "nein", "ja"),
+    ],
 )
 def test_training_rows_are_left_out_and_counted(read, column, main_value, mark):
     text = long(f"user,clip,rating,{column}", lambda p, c, v: (p, CLIPS[c], v, main_value))

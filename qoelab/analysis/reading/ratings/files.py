@@ -42,6 +42,8 @@ def read_ratings(paths: Sequence[Path], columns: str | None = None) -> dict[Path
             panel = {path.stem: found.pop(path) for path in single}
             found[folder] = _panel(f"Each of {len(single)} files in {folder.name}", panel)
     for ratings in found.values():
+        if "all" not in picks.values("keep"):
+            _turn_subjective_player(ratings)
         if ratings.votes["stimulus"].nunique() == 1:
             ratings.warnings.append(
                 f'{ratings.name}: all votes are on one stimulus, "{ratings.votes["stimulus"][0]}". '
@@ -53,6 +55,24 @@ def read_ratings(paths: Sequence[Path], columns: str | None = None) -> dict[Path
                 "If each subject has a file, give their folder."
             )
     return found
+
+
+def _turn_subjective_player(ratings: Ratings) -> None:
+    """SubjectivePlayer's buttons save 5 for Excellent, but its plain list saves the place, 0."""
+    votes = ratings.votes
+    if not {"video_position", "rated_at"} <= set(votes) or votes["score"].max() > 5:
+        return
+    lowest, highest = votes["score"].min(), votes["score"].max()
+    said = f"{ratings.name}: SubjectivePlayer may save 0 for Excellent and 4 for Bad."
+    if lowest == 0 and highest < 5:
+        votes["score"] = 5 - votes["score"]
+        ratings.notes.append("Its votes of 0 to 4 count as 5 to 1.")
+        ratings.warnings.append(
+            f"{said} These votes do run from 0, so they count as 5 down to 1. To take them as "
+            'they stand, give --columns "keep=all".'
+        )
+    elif lowest == 0 or highest < 5:
+        ratings.warnings.append(f"{said} The votes count as they stand. Check that high is good.")
 
 
 def _file(path: Path, picks: Picks, one_of_several: bool) -> Ratings:

@@ -12,6 +12,7 @@ import pandas as pd
 from qoelab.analysis.reading.ratings import vocabulary
 from qoelab.analysis.reading.ratings.picks import Picks
 from qoelab.analysis.reading.ratings.sheet import NoRatingsError, RatingsSheet, are_grades, to_vote
+from qoelab.analysis.reading.ratings.surveys import join_survey_monkey_header
 from qoelab.problems import Problem, UserError
 from qoelab.study.sheets.cells import name as tidy
 from qoelab.tables.frames import MISSING, MOST_PROBLEMS
@@ -28,6 +29,7 @@ def to_sheet(table: TextTable, picks: Picks) -> RatingsSheet:
         raise NoRatingsError(
             Problem(table.name, "is empty. Give it a header, and one row for each vote.")
         )
+    join_survey_monkey_header(table)
     numbers = list(table.rows)
     sample = [table.rows[n] for n in numbers[:_SAMPLE_ROWS]]
     graded = are_grades(cell for row in sample for cell in row)
@@ -48,7 +50,9 @@ def to_sheet(table: TextTable, picks: Picks) -> RatingsSheet:
     header, warnings = _distinct(table.name, names)
     rows = [row + [""] * (len(header) - len(row)) for row in body.values()]
     cells = pd.DataFrame(rows, index=list(body), columns=header, dtype=object).drop(again)
-    cells = cells.apply(lambda c: c.map({cell: tidy(unescape(cell)) for cell in c.unique()}))
+    untidy = {c: t for c in pd.unique(cells.to_numpy().ravel()) if (t := tidy(unescape(c))) != c}
+    if untidy:
+        cells = cells.apply(lambda column: column.map(lambda cell: untidy.get(cell, cell)))
     cells = cells.loc[:, (cells != "").any().to_numpy() | [bool(name) for name in names]]
     faults = {(n, header[i]): text for (n, i), text in table.faults.items() if i < len(header)}
     sheet = RatingsSheet(
@@ -173,7 +177,7 @@ def _names(rows: list[list[str]], top: int, first: int, body: dict[int, list[str
         texts = Counter(row)
         for index, text in enumerate(row):
             spans = index + 1 < len(names) and not names[index + 1]
-            is_code = re.fullmatch(r"Q(ID)?[\d_.#]+", names[index])
+            is_code = re.fullmatch(r"(Q(ID)?|V)[\d_.#]+", names[index])
             if text and texts[text] == 1 and (is_code or spans or not names[index]):
                 names[index] = text
     for row in rows[max(0, top - 1) : top]:
@@ -190,7 +194,8 @@ def _distinct(place: str, names: list[str]) -> tuple[list[str], list[str]]:
     names = [name or f"column {number}" for number, name in enumerate(names, 1)]
     twice = [name for name, count in Counter(names).items() if count > 1]
     for name in twice:
-        if vocabulary.role_of(name)[1] <= vocabulary.USUAL:
+        role, sureness = vocabulary.role_of(name)
+        if sureness <= vocabulary.USUAL and not (role == "score" and names.count(name) > 2):
             raise UserError(Problem(place, f'the column "{name}" is there twice. Rename one.'))
     seen: Counter[str] = Counter()
     header = []

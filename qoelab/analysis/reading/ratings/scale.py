@@ -64,10 +64,11 @@ def _codes(sheet: RatingsSheet, votes: pd.DataFrame) -> list[float]:
             f"{_cells(codes)}: far off the other votes ({span(rest)}), so taken for a code for a "
             "missing vote, and left out."
         )
-    for value in _lone_values(scores[~scores.isin(known)]):
+    lone = _lone_values(scores[~scores.isin(known)])
+    others = span(rest[~rest.isin(lone)]) if lone else ""
+    for value in lone:
         # A sparse matrix is full of its code, and then no MOS would be near the truth.
         if (share := (scores == value).mean()) > (0.1 if value else 0.3):
-            others = span(rest[rest != value])
             raise sheet.unclear(
                 f"{share:.0%} of the votes are {value:g}, and the others {others}.",
                 [
@@ -76,7 +77,7 @@ def _codes(sheet: RatingsSheet, votes: pd.DataFrame) -> list[float]:
                 ],
             )
         sheet.warn(
-            f"{_cells(votes[scores == value])}: off the other votes ({span(rest[rest != value])}). "
+            f"{_cells(votes[scores == value])}: off the other votes ({others}). "
             f'It counts as a vote. If it means "skipped", give --columns "missing={value:g}".'
         )
     return list(codes["score"].unique())
@@ -98,7 +99,12 @@ def _lone_values(scores: pd.Series) -> list[float]:
     is_rare = (scores == high).mean() < 0.05
     if (next_high <= 5 < high and (high > 6 or is_rare) and is_whole) or next_high <= 100 < high:
         lone.append(high)
-    return lone
+    # Several codes, such as -1 and -2 or 8 and 9, lie beyond a gap in the scale.
+    steps = set(values)
+    if is_whole and high <= 11 and len(steps & {1, 2, 3, 4, 5}) > 3:
+        lone += [value for value in values if -3 <= low <= value < 0 and 0 not in steps]
+        lone += [v for v in values if v > 6 and 6 not in steps and (scores > 6).mean() < 0.1]
+    return list(dict.fromkeys(lone))
 
 
 def _cells(votes: pd.DataFrame) -> str:

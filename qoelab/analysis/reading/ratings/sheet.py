@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
 import pandas as pd
 
 from qoelab.analysis.reading.ratings.picks import Picks, spelled
@@ -56,10 +57,10 @@ class RatingsSheet:
 
     @property
     def header(self) -> list[str]:
-        return list(self.cells)
+        return list(self.cells.columns.tolist())
 
     def picked(self, key: str) -> list[str]:
-        return self.picks.columns(key, self.header, self.name)
+        return self.picks.columns(key, self.header, self.name) if self.picks.get(key) else []
 
     def spelled(self, *columns: str) -> str:
         return spelled(columns, self.header)
@@ -73,18 +74,20 @@ class RatingsSheet:
 
     def numbers(self, column: str) -> pd.Series:
         """Read a column as votes, with NaN where a cell is none."""
-        text = self.cells[column]
-        if text.dtype.kind == "f":
-            return text
         if column not in self._numbers:
-            lenient = column != self.header[0]
-            found = {cell: to_vote(cell, self.graded, lenient) for cell in text.unique()}
-            self._numbers[column] = text.map(found).astype(float)
+            text = self.cells[column]
+            if text.dtype.kind == "f":
+                return text
+            lenient = column != self.cells.columns[0]
+            codes, cells = pd.factorize(text.to_numpy())
+            found = np.array([to_vote(cell, self.graded, lenient) for cell in cells], float)
+            self._numbers[column] = pd.Series(found[codes], text.index, name=column)
         return self._numbers[column]
 
     def is_numeric(self, column: str) -> bool:
         count = self.numbers(column).count()
-        return bool(count and count >= len(self.filled(column)) / 2)
+        is_most = count >= len(self.cells) / 2
+        return bool(count and (is_most or count >= len(self.filled(column)) / 2))
 
     def drop(self, rows: pd.Series, reason: str) -> None:
         """Leave rows out, and count them."""

@@ -12,6 +12,8 @@ from qoelab.analysis.wording import listed
 from qoelab.tables.frames import numbers
 
 Roles = dict[str, list[str]]
+_CODING = {"bitrate", "kbps", "mbps", "qp", "crf", "codec"}
+_SHOWING = {"resolution", "height", "fps", "framerate", "delay", "stall", "stalls", "stalling"}
 
 
 def named(sheet: RatingsSheet, role: str, least_sure: int) -> list[str]:
@@ -30,6 +32,9 @@ def joined(sheet: RatingsSheet, columns: list[str]) -> pd.Series:
     text = sheet.cells[columns[0]]
     for column in columns[1:]:
         text = text + "_" + sheet.cells[column]
+    if len(columns) > 1 and (blank := sheet.cells[columns[0]] == "").any() and not blank.all():
+        # A source that is named only in its first row: its other rows would join other sources'.
+        return text.mask(blank, "")
     return text
 
 
@@ -151,6 +156,7 @@ def complete(
         roles.setdefault("hrc", stimulus)
         return [*page, *stimulus]
     if role_of(stimulus[0])[1] == OWN and role_of(stimulus[0])[0] == "stimulus":
+        warn_of_pooling(sheet, stimulus, subject)
         return stimulus
     for role in ("src", "hrc"):
         for column in roles.get(role, []):
@@ -159,25 +165,57 @@ def complete(
     keys = [*subject, *stimulus, *roles.get("session", []), *roles.get("question", [])]
     if "t" in roles and len(sheet.cells) > 20 * combinations(sheet, keys):
         return stimulus
-    factors = _factors(sheet, keys, stimulus, subject, taken)
+    within = _factors(sheet, keys, stimulus, subject, taken)
+    factors = within or _settings(sheet, stimulus, subject)
     if not factors or "pvs" in vocabulary.words(stimulus[0]):
         return stimulus
     both = [*stimulus, *factors]
+    readings = [
+        (
+            f"Those are different stimuli, {combinations(sheet, both)} in all.",
+            {"stimulus": sheet.spelled(*both)},
+        ),
+        (
+            f"Those are repeats of {combinations(sheet, stimulus)} stimuli, and are pooled.",
+            {"stimulus": sheet.spelled(*stimulus)},
+        ),
+    ]
+    if within:
+        readings.append(("Those are different questions.", {"question": sheet.spelled(within[0])}))
+    if within and subject:
+        people = {"subject": sheet.spelled(*within, *subject)}
+        readings.append(("Those are different people with the same name or number.", people))
     raise sheet.unclear(
-        f"A subject rated one {' + '.join(quoted(stimulus))} under several values of "
+        f"One {' + '.join(quoted(stimulus))} was rated under several values of "
         f"{listed(quoted(factors))}.",
-        [
-            (
-                f"Those are different stimuli, {combinations(sheet, both)} in all.",
-                {"stimulus": sheet.spelled(*both)},
-            ),
-            (
-                f"Those are repeats of {combinations(sheet, stimulus)} stimuli, and are pooled.",
-                {"stimulus": sheet.spelled(*stimulus)},
-            ),
-            ("Those are different questions.", {"question": sheet.spelled(factors[0])}),
-        ],
+        readings,
     )
+
+
+def warn_of_pooling(sheet: RatingsSheet, stimulus: list[str], subject: list[str]) -> None:
+    """Warn where the column that is called the stimulus covers several bitrates or the like."""
+    if stimulus and (settings := _settings(sheet, stimulus, subject)):
+        sheet.warn(
+            f"the votes on one stimulus are pooled over several values of "
+            f"{listed(quoted(settings))}. If those are different clips, give "
+            f'--columns "stimulus={sheet.spelled(*stimulus, *settings)}".'
+        )
+
+
+def _settings(sheet: RatingsSheet, stimulus: list[str], subject: list[str]) -> list[str]:
+    """Find the conditions and encoding settings that vary under one name of a stimulus."""
+    found: list[str] = []
+    for column in sheet.header:
+        words = set(vocabulary.words(column))
+        is_coding = role_of(column)[0] == "hrc" or bool(words & _CODING)
+        if column in (*stimulus, *sheet.picked("ignore")) or not (is_coding or words & _SHOWING):
+            continue
+        # A resolution that goes with the subject is that of their screen.
+        is_set = is_coding or not subject or _splits(sheet, subject, column)
+        is_few = combinations(sheet, [column]) <= len(sheet.cells) / 2
+        if is_set and is_few and _splits(sheet, [*stimulus, *found], column):
+            found.append(column)
+    return found
 
 
 def _splits(sheet: RatingsSheet, keys: list[str], column: str) -> bool:

@@ -60,7 +60,7 @@ _WHOLE_NAMES = {
     "opinion_score": ("score", USUAL),
     "rating_type": ("question", USUAL),
     "question_type": ("other", USUAL),
-    "response_id": ("subject", COMPOUND),
+    **dict.fromkeys(("response_id", "antwort_id", "id_response_id"), ("subject", COMPOUND)),
     "session_uuid": ("subject", COMPOUND),
     "prolific_pid": ("subject", COMPOUND),
     "exp_name": ("other", USUAL),
@@ -76,6 +76,7 @@ _OF_A_PERSON = _set(
 _ASKS_OF_A_PERSON = re.compile(
     r"how old|your (age|gender)|wie alt|(ihr|dein) alter|(tu|su) edad|cuantos anos|votre age"
     r"|quel age|的年龄|marca temporal|(start|end|submit) ?date|(start|completion) time"
+    r"|last page|letzte seite|total points"
 )
 _OF_A_SHOWING = _set(
     "time rt date day month year timestamp duration started stopped order position trial index "
@@ -153,13 +154,34 @@ def describes_showing(name: str) -> bool:
     return bool(set(parts) & _OF_A_SHOWING) or "this" in parts or parts[-1:] in (["t"], ["at"])
 
 
+def is_timer(word: str) -> bool:
+    return word in (
+        "time",
+        "rt",
+        "duration",
+        "ms",
+        "timestamp",
+        "order",
+        "position",
+        "zeit",
+        "dauer",
+    )
+
+
+def names_a_position(name: str) -> bool:
+    """Whether a name counts showings rather than clips, as `trial3` does."""
+    return stem(name) in ("trial", "round", "position", "presentation", "durchgang")
+
+
 def describes_row(name: str) -> bool:
     """Whether a name is made of words that no subject or stimulus is called by."""
     parts = set(words(name)) - _FILLERS
     roles = frozenset().union(*_USUAL.values()) - _USUAL["score"]
     known = _FACTORS | _OF_A_SHOWING | _ENDINGS | roles
     role, sureness = role_of(name)
-    is_label = role not in ("other", "score") and sureness <= USUAL
+    is_label = role not in ("other", "score") and (
+        sureness <= USUAL or "_".join(words(name)) in _WHOLE_NAMES
+    )
     has_unit = bool(re.fullmatch(r"\D+_(ms|s|sec|kbps|mbps|db|hz|px|cm)", column_key(name)))
     has_unit &= role == "other" and not parts & roles
     return is_label or has_unit or describes_person(name) or (bool(parts) and parts <= known)
@@ -179,6 +201,13 @@ def means_training(label: str) -> bool:
     )
 
 
+def grid_parts(name: str) -> tuple[str, str]:
+    """Part a grid question from its clip: `Rate these [a]`, or `Rate these - a`."""
+    match = re.fullmatch(r"(.+)\[(.+)\]|(.+ .+) - (.+)", name, re.DOTALL)
+    return (match[1] or match[3], match[2] or match[4]) if match else ("", name)
+
+
+@functools.lru_cache(maxsize=10_000)
 def stem(label: str) -> str:
     """Give what numbered names share: `user` for user12, `.mp4` for a file, `#` for a number."""
     if media := _MEDIA.search(label):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from dataclasses import dataclass
 
@@ -15,7 +16,8 @@ from qoelab.analysis.reading.ratings.picks import HEADER
 from qoelab.analysis.reading.ratings.scale import without_codes
 from qoelab.analysis.reading.ratings.sheet import FoundVotes, RatingsSheet, quoted, unwrapped
 from qoelab.analysis.reading.ratings.stimuli import combinations, determines, named
-from qoelab.analysis.reading.ratings.training import drop_training
+from qoelab.analysis.reading.ratings.surveys import drop_responses
+from qoelab.analysis.reading.ratings.training import drop_training, warn_of_rejected
 from qoelab.analysis.reading.ratings.vocabulary import COMPOUND, USUAL, WEAK
 from qoelab.analysis.reading.ratings.wide import voters
 from qoelab.analysis.reading.ratings.wide.matrix import read_wide
@@ -68,7 +70,8 @@ class Ratings:
 
 def read_votes(sheet: RatingsSheet, owner: str, one_of_several: bool) -> Ratings:
     """Read a sheet of any shape. `owner` is the subject, where the sheet names none."""
-    marks = drop_training(sheet)
+    marks = drop_responses(sheet) + drop_training(sheet)
+    warn_of_rejected(sheet)
     if sheet.cells.empty:
         raise sheet.no_ratings("has only training rows.")
     found = (
@@ -108,6 +111,10 @@ def _is_long(sheet: RatingsSheet, one_of_several: bool) -> bool:
     clips = sheet.picked("stimulus") or [
         column for role in ("stimulus", "src", "hrc") for column in named(sheet, role, COMPOUND)
     ]
+    # "How good was this video?" ends like the name of a column of clips.
+    asked = [c for c in clips if len(vocabulary.words(c)) > 3 and sheet.is_numeric(c)]
+    if len(asked) > 2 and asked == clips:
+        return False
     scores = named(sheet, "score", WEAK)
     sure = [column for column in scores if vocabulary.role_of(column)[1] <= USUAL]
     if (
@@ -118,7 +125,7 @@ def _is_long(sheet: RatingsSheet, one_of_several: bool) -> bool:
     if subjects and combinations(sheet, subjects[:1]) <= rows / 2 + (rows == 1) and clips:
         return True
     numeric = voters.candidates(sheet)
-    several = [c for c in vocabulary.family(numeric) if c not in scores]
+    several = [c for c in vocabulary.family(numeric) if c not in scores or re.search(r"\d", c)]
     if vocabulary.look_like_people(several) or vocabulary.look_like_stimuli(several):
         return False
     if _is_crossed(sheet, [c for c in sheet.header if c not in scores], numeric):
@@ -170,7 +177,9 @@ def _scored(sheet: RatingsSheet, found: FoundVotes) -> pd.DataFrame:
         faults.setdefault((row, vote["column"]), text)
     for column in (name for name in ("subject", "stimulus") if name in rows):
         for row in rows.index[rows[column] == ""].unique()[:MOST_PROBLEMS]:
-            faults[row, column] = "is empty. Fill it in."
+            parts = found.label_columns if column == "stimulus" else []
+            blank = (part for part in parts if sheet.cells.at[row, part] == "")
+            faults[row, next(blank, column)] = "is empty. Fill it in."
     if faults:
         problems = [Problem(f"{sheet.name}, row {r}, {c}", text) for (r, c), text in faults.items()]
         raise UserError(*problems[:MOST_PROBLEMS])

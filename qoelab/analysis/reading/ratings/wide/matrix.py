@@ -9,35 +9,46 @@ import pandas as pd
 
 from qoelab.analysis.reading.ratings import vocabulary
 from qoelab.analysis.reading.ratings.picks import HEADER
-from qoelab.analysis.reading.ratings.sheet import FoundVotes, RatingsSheet, quoted, to_vote
-from qoelab.analysis.reading.ratings.stimuli import combinations, joined, named, out_of_the_way
+from qoelab.analysis.reading.ratings.sheet import FoundVotes, RatingsSheet, quoted
+from qoelab.analysis.reading.ratings.stimuli import (
+    combinations,
+    joined,
+    named,
+    out_of_the_way,
+    warn_of_pooling,
+)
 from qoelab.analysis.reading.ratings.training import REASON as TRAINING
 from qoelab.analysis.reading.ratings.vocabulary import COMPOUND, OWN, USUAL, WEAK, role_of
-from qoelab.analysis.reading.ratings.wide import voters
-from qoelab.analysis.reading.ratings.wide.summaries import summary_columns
+from qoelab.analysis.reading.ratings.wide import groups, rows, voters
 from qoelab.analysis.wording import counted, listed
 from qoelab.tables.values import looks_like_date
 
-_TOTALS = "rows of totals or means"
-_SURE = ("total", "sum", "mean", "median", "mos", "n")
 _OTHER = {"subject": "stimulus", "stimulus": "subject"}
 # Clips differ more than people do. Below this ratio of variances, that tells nothing.
 _CLEARLY = 2.0
 
 
 def read_wide(sheet: RatingsSheet) -> FoundVotes:
-    _drop_named_totals(sheet)
+    rows.drop_named_totals(sheet)
+    if not sheet.picks.get("score") and (clips := groups.clips_beside(sheet)):
+        return _in_own_orders(sheet, clips)
     columns, summaries = voters.vote_columns(sheet)
-    totals = summary_columns(voters.matrix_of(sheet, columns).T)
-    sheet.drop(sheet.cells.index.to_series().isin(totals), _TOTALS)
+    rows.drop_computed(sheet, columns)
     about = [c for c in sheet.header if c not in (*columns, *summaries, *sheet.picked("ignore"))]
     about = [column for column in about if not vocabulary.is_statistic(column)]
     row_is = _orientation(sheet, columns, about)
     column_is = _OTHER[row_is]
     if row_is == "subject":
-        practice = [column for column in columns if vocabulary.means_training(_item(column))]
+        practice = [
+            column
+            for column in columns
+            if vocabulary.means_training(vocabulary.grid_parts(column)[1])
+        ]
         sheet.left_out["training votes"] += sum(len(sheet.filled(c)) for c in practice)
         columns = [column for column in columns if column not in practice]
+    else:
+        rows.refuse_counts(sheet, columns)
+        groups.refuse_mixed(sheet, columns)
     voters.refuse_doubtful(sheet, columns, column_is)
     roles = {
         role: found[:1]
@@ -51,14 +62,19 @@ def read_wide(sheet: RatingsSheet) -> FoundVotes:
             sheet.drop(
                 sheet.cells[column].isin(practice) & (column not in sheet.picked("keep")), TRAINING
             )
+        rows.check_stimuli(sheet, labels)
+        if not sheet.picked("stimulus"):
+            warn_of_pooling(sheet, labels, [])
         _compare_means(sheet, columns)
         if all(re.fullmatch(r"vote_\d+", column) for column in columns):
             sheet.warn(
                 "vote_1, vote_2 and so on are not the same person in every row. The MOS holds, "
                 "but screening and the subject model need the toolkit's votes_per_worker file."
             )
+    else:
+        rows.check_people(sheet, columns, about)
     shown = listed(quoted(columns)) if len(columns) < 4 else f'"{columns[0]}" to "{columns[-1]}"'
-    said = f"{row_is} = {' + '.join(quoted(labels)) or 'the number of the row'}"
+    said = f"{row_is} = {_said(labels)}"
     said += "".join(f', {role} = "{found[0]}"' for role, found in roles.items())
     shape = (
         f"one row for each {row_is} and one column for each {column_is}, with {said}, and "
@@ -66,8 +82,26 @@ def read_wide(sheet: RatingsSheet) -> FoundVotes:
         f"{counted(len(columns), 'column')}, {shown}"
     )
     used = [*labels, *columns, *(found[0] for found in roles.values())]
-    rows = _melted(sheet, columns, [c for c in about if c not in used], {row_is: labels} | roles)
-    return FoundVotes(rows, shape, used, labels)
+    votes = _melted(sheet, columns, [c for c in about if c not in used], {row_is: labels} | roles)
+    return FoundVotes(votes, shape, used, labels)
+
+
+def _in_own_orders(sheet: RatingsSheet, clips: dict[str, str]) -> FoundVotes:
+    """Read a row a person, where each vote has its clip's name in a column of its own."""
+    about = [column for column in sheet.header if column not in (*clips, *clips.values())]
+    labels = sheet.picked("subject") or _row_labels(sheet, "subject", about, {})
+    votes = _melted(sheet, list(clips), [c for c in about if c not in labels], {"subject": labels})
+    votes["stimulus"] = np.concatenate([sheet.cells[c].to_numpy(object) for c in clips.values()])
+    score, clip = next(iter(clips.items()))
+    shape = (
+        f"one row for each subject, with subject = {_said(labels)}, and {len(clips)} pairs of "
+        f'columns for a stimulus and its score, such as "{clip}" and "{score}"'
+    )
+    return FoundVotes(votes, shape, [*labels, *clips, *clips.values()], labels)
+
+
+def _said(labels: list[str]) -> str:
+    return " + ".join(quoted(labels)) or "the number of the row"
 
 
 def _melted(
@@ -82,7 +116,7 @@ def _melted(
     if len(roles[row_is]) > 1:
         about = about + [column for column in roles[row_is] if role_of(column)[0] == "other"]
     each_row = sheet.cells[about].rename(columns=out_of_the_way).assign(**ours)
-    items = [_item(column) for column in columns]
+    items = [vocabulary.grid_parts(column)[1] for column in columns]
     names = items if row_is == "subject" and len(set(items)) == len(items) else columns
     return each_row.take(np.tile(np.arange(count), len(columns))).assign(
         **{_OTHER[row_is]: np.repeat(np.array(names, object), count)},
@@ -90,36 +124,6 @@ def _melted(
         cell=np.concatenate([sheet.cells[c].to_numpy(object) for c in columns]),
         score=np.concatenate([sheet.numbers(c).to_numpy() for c in columns]),
     )
-
-
-def _item(question: str) -> str:
-    """Take the clip's name from a grid question: `Rate these [a]`, or `Rate these - a`."""
-    match = re.fullmatch(r".+\[(.+)\]|.+ .+ - (.+)", question, re.DOTALL)
-    return match[1] or match[2] if match else question
-
-
-def _drop_named_totals(sheet: RatingsSheet) -> None:
-    texts = [column for column in sheet.header if not sheet.is_numeric(column)]
-    rows = pd.Series(False, sheet.cells.index)
-    for column in dict.fromkeys([sheet.header[0], *texts]):
-        cells = sheet.cells[column].astype(str)
-        found = cells.isin([cell for cell in cells.unique() if vocabulary.is_statistic(cell)])
-        # Under a later column, a total's row is empty up to its label.
-        before = sheet.cells[sheet.header[: sheet.header.index(column)]]
-        rows |= found & (before == "").all(axis=1)
-    # Among the others, and with whole votes, "SD" or "average" is a condition.
-    is_last = rows[::-1].cummin()[::-1]
-    named_rows = sheet.cells[rows & ~is_last]
-    for row, cells in named_rows.iterrows():
-        values = [vote for vote in map(to_vote, cells.astype(str)) if np.isfinite(vote)]
-        is_mean = any(vote % 1 for vote in values) or any(
-            cell.lower() in _SURE for cell in cells.astype(str)
-        )
-        rows[row] = is_mean or not values
-    sheet.drop(rows, _TOTALS)
-    first = sheet.cells[sheet.header[0]].astype(str)
-    of_people = [cell for cell in first.unique() if vocabulary.describes_person(cell)]
-    sheet.drop(first.isin(of_people), "rows that describe the subjects")
 
 
 def _orientation(sheet: RatingsSheet, columns: list[str], about: list[str]) -> str:
@@ -184,7 +188,7 @@ def _row_labels(
     sheet: RatingsSheet, role: str, about: list[str], roles: dict[str, list[str]]
 ) -> list[str]:
     """Find the columns that name each row; none, if the rows must be numbered."""
-    rows = len(sheet.cells)
+    count = len(sheet.cells)
     proposed = [c for c in named(sheet, role, WEAK) if c in about and sheet.labels(c)]
     repeats = [found[0] for name, found in roles.items() if name not in ("src", "hrc")]
     parts = [found[0] for name, found in roles.items() if name in ("src", "hrc")]
@@ -203,7 +207,7 @@ def _row_labels(
         options += [[column] for column in texts if column == sheet.header[0]]
     for option in options:
         is_whole = role == "stimulus" or (sheet.cells[option] != "").all(axis=None)
-        if is_whole and combinations(sheet, [*option, *repeats]) == rows:
+        if is_whole and combinations(sheet, [*option, *repeats]) == count:
             return option
     if role == "subject":
         return [c for c in proposed if role_of(c)[1] <= USUAL and all(sheet.cells[c] != "")][:1]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ import pandas as pd
 from qoelab.analysis.reading.ratings import vocabulary
 from qoelab.analysis.reading.ratings.scale import FAR_CODES
 from qoelab.analysis.reading.ratings.sheet import RatingsSheet, quoted
+from qoelab.analysis.reading.ratings.wide.groups import beside_votes
 from qoelab.analysis.reading.ratings.wide.summaries import summary_columns
 from qoelab.analysis.wording import listed, span
 from qoelab.tables.values import looks_like_date
@@ -21,12 +23,13 @@ def candidates(sheet: RatingsSheet) -> list[str]:
     """Find the columns of numbers whose names do not say that they are something else."""
     roles = ("subject", "stimulus", "src", "hrc", "question", "session", "t", "ignore")
     taken, kept = [c for role in roles for c in sheet.picked(role)], sheet.picked("keep")
+    beside = beside_votes(sheet.header)
     return [
         column
         for column in sheet.header
         if column not in taken
         and sheet.is_numeric(column)
-        and (column in kept or not _is_something_else(column))
+        and (column in kept or not (column in beside or _is_something_else(column)))
     ]
 
 
@@ -49,9 +52,11 @@ def vote_columns(sheet: RatingsSheet) -> tuple[list[str], list[str]]:
     columns = [c for c in candidates(sheet) if c in kept or not _is_row_number(sheet, c)]
     on_scale = _on_one_scale(sheet, columns, kept)
     found = {*summary_columns(matrix_of(sheet, columns))}
-    found |= {*summary_columns(matrix_of(sheet, on_scale))}
+    if on_scale != columns:
+        found |= {*summary_columns(matrix_of(sheet, on_scale))}
     summaries = [column for column in columns if column in found and column not in kept]
-    columns = _on_one_scale(sheet, [c for c in columns if c not in summaries], kept)
+    others = [column for column in columns if column not in summaries]
+    columns = _on_one_scale(sheet, others, kept) if summaries else on_scale
     if not columns:
         raise sheet.no_ratings(
             "has no ratings. Use the columns subject, stimulus and score, or one column for "
@@ -61,8 +66,9 @@ def vote_columns(sheet: RatingsSheet) -> tuple[list[str], list[str]]:
 
 
 def _is_row_number(sheet: RatingsSheet, column: str) -> bool:
-    values = sheet.numbers(column).dropna()
-    counts = len(values) > 2 and values.iloc[0] in (0, 1) and (values.diff().dropna() == 1).all()
+    values = sheet.numbers(column).to_numpy()
+    values = values[~np.isnan(values)]
+    counts = len(values) > 2 and values[0] in (0, 1) and (np.diff(values) == 1).all()
     return bool(counts and (len(values) > 5 or (column == sheet.header[0] and sheet.has_header)))
 
 
@@ -72,7 +78,9 @@ def _family(columns: list[str]) -> list[str]:
 
 def _top(values: pd.Series) -> float:
     """The top of the smallest usual scale that holds most of a column."""
-    size = values[values != 99].abs().median()
+    votes = values.to_numpy()
+    sizes = np.abs(votes[(votes != 99) & ~np.isnan(votes)])
+    size = np.median(sizes) if len(sizes) else 0
     return next(top for top in _SCALE_TOPS if not size > top)
 
 
@@ -88,8 +96,8 @@ def _on_one_scale(sheet: RatingsSheet, columns: list[str], kept: list[str]) -> l
     top = sorted(tops[column] for column in leaders)[len(leaders) // 2]
     fitting = [c for c in columns if tops[c] <= top or c in kept_on]
     fitting += [c for c in family if c not in fitting and _most_in(family, c, tops, top)]
-    between = {c: (matrix[c].dropna() * 2 % 1 != 0).mean() > 0.5 for c in fitting}
-    if sum(between.values()) < len(fitting) / 2 and len(fitting) > 3:
+    between = ((matrix * 2 % 1 > 0).sum() > matrix.count() / 2)[fitting]
+    if between.sum() < len(fitting) / 2 and len(fitting) > 3:
         fitting = [c for c in fitting if not between[c] or c in (*family, *kept_on)]
     return [column for column in columns if column in fitting]
 
@@ -121,10 +129,18 @@ def refuse_doubtful(sheet: RatingsSheet, columns: list[str], each: str) -> None:
     if sheet.picked("score") or len(columns) < 3:
         return
     matrix, kept = matrix_of(sheet, columns), sheet.picked("keep")
+    family, leading = _family(columns), _leading(columns, each)
+    ranges = pd.DataFrame({"min": matrix.min(), "max": matrix.max(), "top": matrix.apply(_top)})
     doubts = {
         column: doubt
         for column in columns
-        if column not in kept and (doubt := _doubt(sheet, matrix, column, each))
+        if column not in (*kept, *leading)
+        and matrix[column].count()
+        and (
+            doubt := _odd_name(column, family, leading, each)
+            or _odd_range(matrix[column].dropna(), ranges.drop(column))
+            or (column not in family and _odd_at_an_end(sheet, matrix, column, each))
+        )
     }
     doubts |= dict.fromkeys(
         _lookalikes(sheet, matrix, each),
@@ -165,27 +181,43 @@ def _lookalikes(sheet: RatingsSheet, matrix: pd.DataFrame, each: str) -> list[st
     return found
 
 
-def _doubt(sheet: RatingsSheet, matrix: pd.DataFrame, column: str, each: str) -> str:
-    columns, own = list(matrix), matrix[column].dropna()
-    family = _family(columns)
-    leading = [c for c in family if vocabulary.look_like_people([c]) and each == "subject"]
-    leading += [c for c in family if vocabulary.look_like_stimuli([c]) and each == "stimulus"]
-    if own.empty or column in leading:
-        return ""
-    if vocabulary.role_of(column) in (("score", vocabulary.OWN), ("score", vocabulary.USUAL)):
+def _leading(columns: list[str], each: str) -> list[str]:
+    """Find the columns whose names leave no doubt: numbered people or clips, or a grid's rows."""
+    if each == "subject":
+        return [column for column in _family(columns) if vocabulary.look_like_people([column])]
+    grids = Counter(vocabulary.grid_parts(column)[0] for column in columns)
+    in_grids = [c for c in columns if (asked := vocabulary.grid_parts(c)[0]) and grids[asked] > 2]
+    return in_grids + [
+        c for c in _family(columns) if vocabulary.look_like_stimuli([c]) and not in_grids
+    ]
+
+
+def _odd_name(column: str, family: list[str], leading: list[str], each: str) -> str:
+    role, sureness = vocabulary.role_of(column)
+    if role == "score" and sureness <= vocabulary.USUAL and column not in family:
         return f"its name is not that of a {each}"
     one_stem = len({vocabulary.stem(name) for name in family}) == 1 and len(family) > 2
     if len(leading) > 1 or (one_stem and column not in family):
         return f'it is not named as "{(leading or family)[0]}" and the similar columns are'
-    others = matrix.drop(columns=column)
-    tops = [_top(others[name]) for name in others]
-    if _top(own) < sorted(tops)[len(tops) // 2] and own.max() <= _SCALE_TOPS[0]:
+    return ""
+
+
+def _odd_range(own: pd.Series, others: pd.DataFrame) -> str:
+    """`others` has a row for each other column, with its least and greatest vote and its scale."""
+    tops = sorted(others["top"])
+    if _top(own) < tops[len(tops) // 2] and own.max() <= _SCALE_TOPS[0]:
         return "it is on a smaller scale than the others"
-    outside = (own > others.max().max() + 1) | (own < others.min().min() - 1)
-    if max(tops) == _SCALE_TOPS[0] and outside.mean() >= 0.4 and len(own) > 2:
+    outside = (own > others["max"].max() + 1) | (own < others["min"].min() - 1)
+    if tops[-1] == _SCALE_TOPS[0] and outside.mean() >= 0.4 and len(own) > 2:
         return "it lies outside the others' range"
-    if column in family or column not in (columns[0], columns[-1]) or len(own) < 5:
+    return ""
+
+
+def _odd_at_an_end(sheet: RatingsSheet, matrix: pd.DataFrame, column: str, each: str) -> str:
+    columns, own = list(matrix), matrix[column].dropna()
+    if column not in (columns[0], columns[-1]) or len(own) < 5:
         return ""
+    others = matrix.drop(columns=column)
     neighbour = columns[1] if column == columns[0] else columns[-2]
     start, end = sorted(map(sheet.header.index, (column, neighbour)))
     if any(vocabulary.role_of(name)[0] != "other" for name in sheet.header[start + 1 : end]):
