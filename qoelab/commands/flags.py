@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from argparse import SUPPRESS, ArgumentParser, ArgumentTypeError
 from pathlib import Path
+from typing import Any
 
 import qoelab
 
@@ -58,6 +59,28 @@ def _participant(text: str) -> str:
     return " ".join(text.split())
 
 
+# The flags that several commands have.
+_Flag = dict[str, Any]
+_VISIT: _Flag = {
+    "type": _positive,
+    "default": 1,
+    "metavar": "N",
+    "help": "the number of the visit; 1 if left out",
+}
+_TRIALS: _Flag = {
+    "type": _positive,
+    "metavar": "N",
+    "help": "run only this many trials, and mark the visit as a pilot",
+}
+_WINDOWED: _Flag = {
+    "type": _size,
+    "metavar": "WxH",
+    "help": "use a window of this size in place of the full screen",
+}
+_DATA: _Flag = {"type": Path, "metavar": "DIR", "help": "where the data go; data/STUDY if left out"}
+_STORED_DATA = _DATA | {"help": "the folder of the study's data; data/STUDY if left out"}
+
+
 def add_run_flags(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--study", help="a name under conditions/, or the path of a study folder")
@@ -67,26 +90,10 @@ def add_run_flags(parser: ArgumentParser) -> None:
         metavar="ID",
         help="the participant's name, such as P01; if left out, the qoelab window opens",
     )
-    add(
-        "--visit",
-        type=_positive,
-        default=1,
-        metavar="N",
-        help="the number of the visit; 1 if left out",
-    )
-    add("--data", type=Path, metavar="DIR", help="where the data go; data/STUDY if left out")
-    add(
-        "--windowed",
-        type=_size,
-        metavar="WxH",
-        help="use a window of this size in place of the full screen",
-    )
-    add(
-        "--trials",
-        type=_positive,
-        metavar="N",
-        help="run only this many trials, and mark the visit as a pilot",
-    )
+    add("--visit", **_VISIT)
+    add("--data", **_DATA)
+    add("--windowed", **_WINDOWED)
+    add("--trials", **_TRIALS)
     add(
         "--autopilot", action="store_true", help="let a simulated subject pick the clips and answer"
     )
@@ -198,12 +205,7 @@ def _add_doctor_flags(parser: ArgumentParser) -> None:
         metavar="NAME",
         help='list the sound devices, or choose one for all visits; "system" follows the default',
     )
-    add(
-        "--windowed",
-        type=_size,
-        metavar="WxH",
-        help="use a window of this size in place of the full screen",
-    )
+    add("--windowed", **_WINDOWED)
 
 
 def _add_network_flags(parser: ArgumentParser, required: bool) -> None:
@@ -281,13 +283,7 @@ def _add_serve_flags(parser: ArgumentParser) -> None:
         action="store_true",
         help="test whether a phone plays the clips well, in about a minute; nothing is saved",
     )
-    add(
-        "--visit",
-        type=_positive,
-        default=1,
-        metavar="N",
-        help="the number of the visit; 1 if left out",
-    )
+    add("--visit", **_VISIT)
     add(
         "--host",
         metavar="H",
@@ -300,14 +296,9 @@ def _add_serve_flags(parser: ArgumentParser) -> None:
         metavar="N",
         help="the network port; 8917 if left out; 0 takes a free one",
     )
-    add("--data", type=Path, metavar="DIR", help="where the data go; data/STUDY if left out")
+    add("--data", **_DATA)
     add("--spoken", action="store_true", help="votes during a clip are said aloud and typed here")
-    add(
-        "--trials",
-        type=_positive,
-        metavar="N",
-        help="run only this many trials, and mark the visit as a pilot",
-    )
+    add("--trials", **_TRIALS)
     add(
         "--storage-mb",
         type=_positive,
@@ -364,19 +355,8 @@ def command_parser() -> ArgumentParser:
         metavar="ID",
         help="the participant's name, such as P01",
     )
-    plan.add_argument(
-        "--visit",
-        type=_positive,
-        default=1,
-        metavar="N",
-        help="the number of the visit; 1 if left out",
-    )
-    plan.add_argument(
-        "--data",
-        type=Path,
-        metavar="DIR",
-        help="the folder of the study's data; data/STUDY if left out",
-    )
+    plan.add_argument("--visit", **_VISIT)
+    plan.add_argument("--data", **_STORED_DATA)
 
     handout = command("instructions", "write the instructions and the consent form, for printing")
     handout.add_argument(
@@ -386,13 +366,7 @@ def command_parser() -> ArgumentParser:
         metavar="ID",
         help="the participant whose pages are written; 1 if left out",
     )
-    handout.add_argument(
-        "--visit",
-        type=_positive,
-        default=1,
-        metavar="N",
-        help="the number of the visit; 1 if left out",
-    )
+    handout.add_argument("--visit", **_VISIT)
     handout.add_argument("--out", type=Path, metavar="FILE", help="the HTML file to write")
 
     prepare = command("prepare", "encode the clips that a study needs")
@@ -409,12 +383,7 @@ def command_parser() -> ArgumentParser:
         metavar="N",
         help="how many subjects to simulate",
     )
-    simulate.add_argument(
-        "--data",
-        type=Path,
-        metavar="DIR",
-        help="the folder of the study's data; data/STUDY if left out",
-    )
+    simulate.add_argument("--data", **_STORED_DATA)
 
     add_analyze_flags(command("analyze", "write tables, plots and a report", takes_study=False))
 
