@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
 import difflib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,16 @@ class UnclearFileError(UserError):
 
     def __reduce__(self) -> tuple[object, ...]:
         return type(self), (self.place, self.doubt, self.readings)
+
+
+@contextlib.contextmanager
+def writing(path: Path, remedy: str) -> Iterator[None]:
+    """Turn a failure to write `path` into a message for the user."""
+    try:
+        yield
+    except OSError as error:
+        text = f"cannot be written ({error.strerror or error}). {remedy}"
+        raise UserError(Problem(str(path), text)) from None
 
 
 def closest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:

@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 
 from qoelab.analysis.wording import listed
-from qoelab.problems import Problem, UserError, suggest
+from qoelab.problems import Problem, UserError, suggest, writing
 from qoelab.records.text import lines
 from qoelab.study.planning.participants import person_key
 from qoelab.tables.header import column_key
@@ -44,12 +44,9 @@ def read_excluded(folder: Path) -> dict[str, str]:
 def save_excluded(folder: Path, reasons: Mapping[str, str]) -> None:
     """Replace the folder's exclude.csv by these subjects, each with its reason."""
     path = folder / EXCLUDE_FILE
-    try:
+    with writing(path, "Close it in other programs."):
         folder.mkdir(parents=True, exist_ok=True)
         path.write_bytes(lines([("subject", "reason"), *reasons.items()]).encode("utf-8-sig"))
-    except OSError as error:
-        text = f"cannot be written ({error.strerror}). Close it in other programs."
-        raise UserError(Problem(str(path), text)) from None
 
 
 def excluded_subjects(

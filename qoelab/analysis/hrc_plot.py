@@ -18,7 +18,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from qoelab.analysis.style import SETTINGS
-from qoelab.problems import Problem, UserError
+from qoelab.problems import writing
 from qoelab.study.model import AUTO_LEVEL, SOURCE_LEVEL, Hrc
 from qoelab.study.study import Study
 
@@ -83,12 +83,9 @@ def plot_hrcs(study: Study, rows: Sequence[tuple[str, Hrc, float]], path: Path) 
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = _figure(study, [(name, list(bars(study, hrc, s))) for name, hrc, s in rows])
         dpi = min(130, math.sqrt(_MOST_PIXELS / math.prod(figure.get_size_inches())))
-        try:
+        with writing(path, "Close it elsewhere, or pick another."):
             path.parent.mkdir(parents=True, exist_ok=True)
             figure.savefig(path, dpi=dpi)
-        except OSError as error:
-            text = f"cannot be written ({error.strerror}). Close it elsewhere, or pick another."
-            raise UserError(Problem(str(path), text)) from error
 
 
 def _figure(study: Study, rows: Sequence[tuple[str, list[Bar]]]) -> Figure:

@@ -19,7 +19,7 @@ from matplotlib.figure import Figure
 
 from qoelab.analysis import style
 from qoelab.analysis.report_parts import Json, Plot, Section, Table
-from qoelab.problems import Problem, UserError
+from qoelab.problems import Problem, UserError, writing
 from qoelab.tables.values import escape
 
 REPORT = "report.html"
@@ -45,15 +45,9 @@ class Output:
         path = self.folder / name
         if path.resolve() in self._inputs:
             raise UserError(Problem(str(path), _IS_INPUT))
-        try:
+        with writing(path, "Close it in other programs, or give another folder with --out."):
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_bytes(data)
-        except OSError as error:
-            text = (
-                f"cannot be written ({error.strerror}). Close it in other programs, or give "
-                "another folder with --out."
-            )
-            raise UserError(Problem(str(path), text)) from None
         self._written.append(name)
 
     def table(self, name: str, frame: pd.DataFrame) -> None:

@@ -6,7 +6,7 @@ from argparse import Namespace
 from collections.abc import Sequence
 from pathlib import Path
 
-from qoelab.commands.common import count, find_clip_problems, prepare_clips, read_named, say, warn
+from qoelab.commands.common import count, find_clip_problems, load_named, prepare_clips, say, warn
 from qoelab.export.folder import write_papers, write_videos
 from qoelab.export.playlist import Playlist, make_playlist, share_files
 from qoelab.export.pvs import Pvs, make_pvs
@@ -24,9 +24,7 @@ def main(arguments: Namespace) -> int:
     if width % 2 or height % 2:
         even = f"{width + width % 2}x{height + height % 2}"
         raise UserError(Problem("--size", f"phones need an even width and height. Use {even}."))
-    study, findings = read_named(arguments.study)
-    warn(findings.warnings)
-    findings.raise_problems()
+    study = load_named(arguments.study)
     playlists = _playlists(study, arguments.participants, arguments.visit)
     warn(warning for playlist in playlists for warning in playlist.warnings)
     if not any(playlist.entries for playlist in playlists):

@@ -8,7 +8,7 @@ from html import escape
 from pathlib import Path
 
 from qoelab.commands.common import load_named
-from qoelab.problems import Problem, UserError
+from qoelab.problems import Problem, UserError, writing
 from qoelab.study.model import Question
 from qoelab.study.pages import HEADING, ITEM, Filled, fill_page, paragraphs
 from qoelab.study.planning.plan import Plan, make_plan
@@ -30,12 +30,9 @@ td, th { border: 1px solid #777; padding: .15em 1em; }
 def main(arguments: Namespace) -> int:
     plan = make_plan(load_named(arguments.study), arguments.participant, arguments.visit)
     target: Path = arguments.out or Path(f"{plan.study.name}_instructions.html")
-    try:
+    with writing(target, "Give another file with --out."):
         target.parent.mkdir(parents=True, exist_ok=True)
         target.write_text(printable(plan), encoding="utf-8")
-    except OSError as error:
-        text = f"cannot be written ({error.strerror}). Give another file with --out."
-        raise UserError(Problem(str(target), text)) from None
     print(f"Open {target.resolve()} in a browser, and print it.")
     return 0
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
@@ -14,16 +13,21 @@ from qoelab.media.metrics.fidelity import METRICS
 from qoelab.media.metrics.measure import Measures, measure_clips
 from qoelab.media.metrics.plot import render_plot
 from qoelab.media.metrics.series import maxima, means
-from qoelab.problems import Problem, UserError
+from qoelab.problems import writing
 from qoelab.records.text import format_cell, line
 from qoelab.study.model import SOURCE_LEVEL
 from qoelab.study.study import Study
+
+_REMEDY = (
+    "Close it if another program has it open, check that its folder can be written, and run this "
+    "again; the measures are kept."
+)
 
 
 def write_metrics(study: Study, clips: Mapping[str, Clip], executor: Executor | None) -> Path:
     """Returns the folder written. Each clip needs its rendition at the level "source"."""
     folder = study.lab / "analysis" / study.name / "metrics"
-    with _writing(folder, "Check that the lab folder can be written and no file has that name."):
+    with writing(folder, "Check that the lab folder can be written and no file has that name."):
         folder.mkdir(parents=True, exist_ok=True)
     measures = measure_clips(clips, study.cache, executor)
     warn(measures.warnings)
@@ -44,7 +48,7 @@ def write_metrics(study: Study, clips: Mapping[str, Clip], executor: Executor | 
         folder / "frames.csv", ("src", "level", "frame", "t", *METRICS), _frames(measures, clips)
     )
     for kind, picture in render_plot(_points(measures)).items():
-        with _writing(path := folder / f"siti.{kind}"):
+        with writing(path := folder / f"siti.{kind}", _REMEDY):
             path.write_bytes(picture)
     return folder
 
@@ -69,19 +73,6 @@ def _points(measures: Measures) -> dict[str, tuple[float, float]]:
 
 
 def _write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    with _writing(path), path.open("w", encoding="utf-8-sig", newline="") as file:
+    with writing(path, _REMEDY), path.open("w", encoding="utf-8-sig", newline="") as file:
         file.write(line(header))
         file.writelines(line(map(format_cell, row)) for row in rows)
-
-
-@contextlib.contextmanager
-def _writing(
-    path: Path,
-    remedy: str = "Close it if another program has it open, check that its folder can be written, "
-    "and run this again; the measures are kept.",
-) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        text = f"cannot be written ({error.strerror or error}). {remedy}"
-        raise UserError(Problem(str(path), text)) from None

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from qoelab.media.cache import atomic_path
-from qoelab.problems import Problem, UserError
+from qoelab.problems import UserError, writing
 from qoelab.stations.window import computer, desktop
 from qoelab.stations.window.doctor.last_checks import DatedCheck, last_checks
 from qoelab.stations.window.sound_devices import output_devices
@@ -45,9 +45,5 @@ def choose_monitor(folder: Path, number: int) -> None:
     if not found:
         newline = "\r\n" if "\r\n" in text else "\n"
         text = f"{text.rstrip()}{newline}{line}{newline}"
-    try:
-        with atomic_path(path) as partial:
-            partial.write_bytes(text.encode())
-    except OSError as error:
-        text = f"cannot be written ({error.strerror}). Close it in other programs."
-        raise UserError(Problem(str(path), text)) from None
+    with writing(path, "Close it in other programs."), atomic_path(path) as partial:
+        partial.write_bytes(text.encode())

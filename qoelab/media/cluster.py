@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import qoelab
-from qoelab.problems import Problem, UserError
+from qoelab.problems import Problem, UserError, writing
 
 _CONNECT_TIMEOUT_S = 10
 _PLACE = "--scheduler"
@@ -41,12 +41,9 @@ def cluster_executor(address: str, cache: Path) -> Iterator[Executor]:
 
 def _check_workers(client: Any, cache: Path) -> None:
     token = cache / f"{uuid.uuid4().hex}.token"
-    try:
+    with writing(cache, "Check its permissions."):
         cache.mkdir(parents=True, exist_ok=True)
         token.touch()
-    except OSError as error:
-        text = f"cannot be written ({error.strerror}). Check its permissions."
-        raise UserError(Problem(str(cache), text)) from None
     try:
         answers = client.run(_report, str(token), on_error="return")
     except ImportError as error:
