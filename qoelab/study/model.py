@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from pathlib import Path
 
@@ -132,6 +132,10 @@ class Hrc:
     def needs_s(self) -> float:
         """How long a clip must be for it."""
         return max(self.positions_s)
+
+    def with_auto_as(self, level: str) -> Hrc:
+        quality = (Switch(level, s.at_s) if s.level == AUTO_LEVEL else s for s in self.quality)
+        return replace(self, quality=tuple(quality))
 
 
 @dataclass(frozen=True)

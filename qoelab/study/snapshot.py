@@ -69,9 +69,8 @@ def _format(value: object) -> str:
 
 def with_defaults(saved: Snapshot) -> Snapshot:
     """Add the settings that only a later version knows, at their defaults."""
-    defaults = _defaults()
     return {
-        sheet: {name: defaults.get(sheet, {}) | row for name, row in rows.items()}
+        sheet: {name: _defaults().get(sheet, {}) | row for name, row in rows.items()}
         for sheet, rows in saved.items()
     }
 
@@ -84,16 +83,14 @@ def _defaults() -> dict[str, dict[str, str]]:
 
 def differences(then: Snapshot, now: Snapshot) -> Iterator[str]:
     """What has changed. A setting that only a later version knows was at its default."""
-    defaults = _defaults()
-    for sheet, old_rows in then.items():
+    for sheet, old_rows in with_defaults(then).items():
         new_rows = now.get(sheet, {})
         for name in {**old_rows, **new_rows}:
             place = f'{sheet}, "{name}"' if name else sheet
             if name not in old_rows or name not in new_rows:
                 yield f"{place} was {'added' if name in new_rows else 'removed'}"
                 continue
-            later = {c: v for c, v in defaults.get(sheet, {}).items() if c in new_rows[name]}
-            for column, old in (later | old_rows[name]).items():
+            for column, old in old_rows[name].items():
                 if (new := new_rows[name].get(column, "")) != old:
                     yield f'{place}, {column} was "{old}" and is now "{new}"'
         if old_rows.keys() == new_rows.keys() and list(old_rows) != list(new_rows):

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
 from qoelab.study.lab import lab_of
-from qoelab.study.model import AUTO_LEVEL, Hrc, Level, Question, Source, Switch
+from qoelab.study.model import AUTO_LEVEL, Hrc, Level, Question, Source
 from qoelab.study.settings import Settings
 from qoelab.study.texts import Texts
 from qoelab.study.trial_rules import TrialRules
@@ -116,9 +116,7 @@ class Study:
         """Replace `auto` by the level of the first row of `connections` that fits the answers."""
         if all(switch.level != AUTO_LEVEL for switch in hrc.quality):
             return hrc
-        level = self.connection(answers).level
-        quality = (Switch(level, s.at_s) if s.level == AUTO_LEVEL else s for s in hrc.quality)
-        return replace(hrc, quality=tuple(quality))
+        return hrc.with_auto_as(self.connection(answers).level)
 
     def connection(self, answers: Collection[tuple[str, str]]) -> Connection:
         fitting = {*answers, ("", "")}

@@ -36,8 +36,8 @@ class Continuous(Single):
     name = "slider"
     ratings = SliderRatings
 
-    @staticmethod
-    def applies(settings: Settings) -> bool:
+    @classmethod
+    def applies(cls, settings: Settings) -> bool:
         return bool(settings.questions.continuous)
 
     def check(self, variant: Study, findings: Findings, rows_are_valid: bool) -> None:

@@ -25,7 +25,10 @@ LONGEST_BLOCK_MINUTES = 30
 
 
 class Acr(Single):
-    """Absolute category rating. `role` and `usual_question` say what the method asks."""
+    """Absolute category rating. `role` and `usual_question` say what the method asks.
+
+    `name` is the value of the setting `method`, with _ for -.
+    """
 
     name = "acr"
     standard = "P.910"
@@ -34,9 +37,9 @@ class Acr(Single):
     usual_question = "ovq"
     answers = 5
 
-    @staticmethod
-    def applies(settings: Settings) -> bool:
-        return settings.method == "acr"
+    @classmethod
+    def applies(cls, settings: Settings) -> bool:
+        return settings.method == cls.name.replace("_", "-")
 
     def check(self, variant: Study, findings: Findings, rows_are_valid: bool) -> None:
         settings, known = self.settings, variant.texts.questions
@@ -103,10 +106,6 @@ class HiddenReference(Acr):
 
     name = "acr_hr"
     label = "ACR-HR"
-
-    @staticmethod
-    def applies(settings: Settings) -> bool:
-        return settings.method == "acr-hr"
 
     def check(self, variant: Study, findings: Findings, rows_are_valid: bool) -> None:
         super().check(variant, findings, rows_are_valid)

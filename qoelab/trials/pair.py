@@ -20,7 +20,6 @@ from qoelab.study.planning.plan import Plan, variant_rounds
 from qoelab.study.planning.randomness import generator, shuffled
 from qoelab.study.planning.rounds import Trial
 from qoelab.study.planning.variants import participant_number
-from qoelab.study.settings import Settings
 from qoelab.study.sheets import cells
 from qoelab.study.sheets.rows import Findings
 from qoelab.study.study import Study
@@ -113,10 +112,6 @@ class Dcr(TwoClips):
     role = "impairment"
     usual_question = "dcr_grade"
 
-    @staticmethod
-    def applies(settings: Settings) -> bool:
-        return settings.method == "dcr"
-
     def _rules(self, plan: Plan, lengths_s: Mapping[str, float]) -> Iterator[tuple[str, str]]:
         yield unimpaired(each.hrc for each in plan.trials("main") if not each.tested)
         yield from super()._rules(plan, lengths_s)
@@ -161,10 +156,6 @@ class Ccr(EitherOrder):
     usual_question = "ccr_grade"
     answers = 7
 
-    @staticmethod
-    def applies(settings: Settings) -> bool:
-        return settings.method == "ccr"
-
     def check(self, variant: Study, findings: Findings, rows_are_valid: bool) -> None:
         super().check(variant, findings, rows_are_valid)
         for question in (q for q in variant.texts.questions.values() if q.role == self.role):
@@ -186,10 +177,6 @@ class PairComparison(EitherOrder):
     role = "preference"
     usual_question = "pair_choice"
     answers = 2
-
-    @staticmethod
-    def applies(settings: Settings) -> bool:
-        return settings.method == "pairs"
 
     def _partners(self, trials: list[Trial]) -> list[tuple[str, ...]]:
         if any(map(_versus, trials)):

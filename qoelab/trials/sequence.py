@@ -66,8 +66,8 @@ class Sequence(Single):
     name = "sequence"
     ratings = SegmentRatings
 
-    @staticmethod
-    def applies(settings: Settings) -> bool:
+    @classmethod
+    def applies(cls, settings: Settings) -> bool:
         return settings.presentation == "sequence"
 
     def check(self, variant: Study, findings: Findings, rows_are_valid: bool) -> None:

@@ -9,14 +9,12 @@ from typing import ClassVar, NamedTuple
 
 from qoelab.records.columns import DURING
 from qoelab.records.result import Result
-from qoelab.study.checks.conformance import Clause
 from qoelab.study.model import Hrc, Question, Source
 from qoelab.study.planning.duration import ANSWERING_S, BROWSING_S, GIVING_UP_S
-from qoelab.study.planning.plan import Plan
 from qoelab.study.planning.rounds import Trial
 from qoelab.study.settings import Settings
-from qoelab.study.sheets.rows import Findings
 from qoelab.study.study import Study
+from qoelab.study.trial_rules import TrialRules
 from qoelab.trials.course import Course
 from qoelab.trials.playback_ratings import PlaybackRatings
 
@@ -30,7 +28,7 @@ class PaperLine(NamedTuple):
     questions: dict[str, Question]
 
 
-class Single:
+class Single(TrialRules):
     """`TrialRules` explains the methods that checking and planning call."""
 
     name = "single"
@@ -45,8 +43,8 @@ class Single:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
 
-    @staticmethod
-    def applies(settings: Settings) -> bool:
+    @classmethod
+    def applies(cls, settings: Settings) -> bool:
         return True
 
     def run(self, course: Course, result: Result) -> None:
@@ -60,24 +58,6 @@ class Single:
             course.show_notice("cut")
         if outcome != "error":
             course.ask(asked.after_abort if outcome == "aborted" else asked.after)
-
-    def check(self, variant: Study, findings: Findings, rows_are_valid: bool) -> None:
-        """It has no rules but those that hold for every study."""
-
-    def assemble(self, pairs: list[Trial]) -> list[Trial]:
-        return pairs
-
-    def combine(self, variant: Study, trials: list[Trial]) -> list[Trial]:
-        return trials
-
-    def balance(self, trials: list[Trial], participant: str) -> list[Trial]:
-        return trials
-
-    def clauses(self, plan: Plan, lengths_s: Mapping[str, float]) -> list[Clause] | None:
-        return None
-
-    def extra_levels(self) -> set[str]:
-        return set()
 
     def limit_s(self, phase: str, clip_s: float) -> float:
         cut_at_s = self.settings.cut_at_s

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from qoelab.media.clip import Clip
 from qoelab.playback.timeline import Run, build_timeline
 from qoelab.problems import Problem
-from qoelab.study.model import AUTO_LEVEL, Hrc, Level, Switch
+from qoelab.study.model import AUTO_LEVEL, Hrc, Level
 from qoelab.study.planning.rounds import Round, Trial
 from qoelab.study.study import Study
 
@@ -58,14 +58,9 @@ def possible_stretches(
     automatic = list(dict.fromkeys(each.level for each in variant.connections)) or [AUTO_LEVEL]
     for each in rounds:
         for trial in each.showings:
-            for hrc in dict.fromkeys(_with_auto(trial.hrc, level) for level in automatic):
+            for hrc in dict.fromkeys(map(trial.hrc.with_auto_as, automatic)):
                 for source in [trial.source] if trial.source else each.sources:
                     yield from stretches_of(variant, replace(trial, hrc=hrc), clips[source.src])
-
-
-def _with_auto(hrc: Hrc, level: str) -> Hrc:
-    quality = (Switch(level, s.at_s) if s.level == AUTO_LEVEL else s for s in hrc.quality)
-    return replace(hrc, quality=tuple(quality))
 
 
 def far_off(stretches: Iterable[PlayedStretch], levels: Mapping[str, Level]) -> Iterator[Problem]:
