@@ -92,9 +92,8 @@ def _figure(study: Study, rows: Sequence[tuple[str, list[Bar]]]) -> Figure:
     every = [bar for _, timeline in rows for bar in timeline]
     last_s = 1.04 * max([1.0, *(bar.to_s for bar in every if math.isfinite(bar.to_s))])
     looks = _level_looks(study, {bar.what for bar in every if bar.plays})
-    handles = _legend(
-        looks, {s.what for s in every if not s.plays and s.to_s > 0} | _endings(every)
-    )
+    others = {bar.what for bar in every if not bar.plays and (bar.to_s > 0 or bar.what in _MARKERS)}
+    handles = _legend(looks, others)
     columns = max(1, math.ceil(math.sqrt(len(rows) / 30)))
     depth = max(1, math.ceil(len(rows) / columns))
     names_in = 0.3 + 0.085 * min(max((len(name) for name, _ in rows), default=0), _NAME_CHARACTERS)
@@ -113,10 +112,6 @@ def _figure(study: Study, rows: Sequence[tuple[str, list[Bar]]]) -> Figure:
     anchor = (0.5, 1 - 0.3 / height_in)
     figure.legend(handles=handles, loc="upper center", bbox_to_anchor=anchor, ncol=across)
     return figure
-
-
-def _endings(every: Sequence[Bar]) -> set[str]:
-    return {bar.what for bar in every if not bar.plays and bar.what in _MARKERS}
 
 
 def _level_looks(study: Study, names: set[str]) -> dict[str, tuple[float, dict[str, Any]]]:

@@ -13,7 +13,8 @@ from qoelab.analysis.report_parts import Plot, Table
 from qoelab.analysis.sections.abandonment import sections
 from qoelab.analysis.stats import resampling
 from qoelab.analysis.stats.abandonment import abandonment, binned, patience
-from qoelab.analysis.stats.models import fit_abandonment, predict
+from qoelab.analysis.stats.models import fit_abandonment
+from qoelab.analysis.stats.prediction import predict
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
 

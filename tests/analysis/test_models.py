@@ -11,7 +11,8 @@ from qoelab.analysis.dataset import Dataset
 from qoelab.analysis.reading.inputs import load
 from qoelab.analysis.sections.models import sections
 from qoelab.analysis.stats.abandonment import patience
-from qoelab.analysis.stats.models import fit_ilq, fit_overall, predict
+from qoelab.analysis.stats.models import fit_ilq, fit_overall
+from qoelab.analysis.stats.prediction import predict
 from qoelab.cli import main
 from qoelab.stations.simulated.simulated_ratings import MEDIAN_PATIENCE_S, true_ilq
 

@@ -10,6 +10,7 @@ from scipy.special import bdtrc
 
 from qoelab.analysis.dataset import Dataset
 from qoelab.analysis.p910.scaling import outcomes
+from qoelab.analysis.sheet_versions import settings_of
 from qoelab.records.columns import DURING
 from qoelab.records.text import format_cell
 from qoelab.study.known_answers import COLUMN, KnownAnswer
@@ -99,8 +100,7 @@ def repeats(data: Dataset) -> pd.DataFrame:
 
 
 def _repeats_trials(data: Dataset) -> bool:
-    settings = (v.get("sheets", {}).get("study.yaml", {}).get("", {}) for v in data.visits)
-    return any(each.get("repeated_trials", "0") != "0" for each in settings)
+    return any(settings_of(visit).get("repeated_trials", "0") != "0" for visit in data.visits)
 
 
 def _changes(rows: pd.DataFrame, keys: list[str], span: float) -> pd.DataFrame:

@@ -97,20 +97,16 @@ def _dcr(data: Dataset, question: str, votes: pd.DataFrame, stem: str) -> Sectio
 
 
 def _ccr(data: Dataset, question: str, votes: pd.DataFrame, stem: str) -> Section:
+    title, scores = f"CMOS of {question_label(question)} (CCR)", _by_pair(votes)
+    if "shown" not in votes:
+        note = f"These votes do not say which clip came first, and keep their sign. {_INTERVALS}"
+        return _section(title, scores, stem, 0.0, [note])
     others = listed(sorted(votes["other_hrc"].unique())) if "other_hrc" in votes else "the other"
-    notes = [
-        (
-            f"Each grade has the sign of the tested clip against {others}, whichever came first: "
-            f"below 0, the tested clip is the worse. {_INTERVALS}"
-        )
-    ]
-    if "shown" not in votes:
-        notes = [f"These votes do not say which clip came first, and keep their sign. {_INTERVALS}"]
-    section = _section(
-        f"CMOS of {question_label(question)} (CCR)", _by_pair(votes), stem, 0.0, notes
+    note = (
+        f"Each grade has the sign of the tested clip against {others}, whichever came first: "
+        f"below 0, the tested clip is the worse. {_INTERVALS}"
     )
-    if "shown" not in votes:
-        return section
+    section = _section(title, scores, stem, 0.0, [note])
     effect = order_effect(votes)
     text = "The effect of order cannot be estimated before more subjects have seen both orders."
     if effect:
@@ -118,7 +114,7 @@ def _ccr(data: Dataset, question: str, votes: pd.DataFrame, stem: str) -> Sectio
             f"Coming second changed a clip's grade by {effect.points:+.2f} ± {effect.ci95:.2f}. "
             "This does not affect the CMOS if both orders were shown equally often."
         )
-    by_order = subject_means(_by_pair(votes), ["question", "hrc", "shown"], "cmos")
+    by_order = subject_means(scores, ["question", "hrc", "shown"], "cmos")
     tables = [Table(f"{stem}_by_order", by_order, "CMOS by where the tested clip came.")]
     tables += [Table(f"{stem}_order_effect", pd.DataFrame([effect._asdict()]))] if effect else []
     return Section(section.title, [*section.parts, text, *tables], [*section.findings, text])

@@ -150,10 +150,11 @@ def pair_scores(choices: pd.DataFrame) -> pd.DataFrame:
     """
     if not choices["chosen"].isin(("first", "second")).all():
         raise ValueError('The column "chosen" must hold "first" or "second" in every row.')
+    by_src = {src: linked_groups(rows) for src, rows in outcomes(choices).groupby("src")}
     tables = [
-        table.assign(src=src)
-        for src, rows in outcomes(choices).groupby("src")
-        for table in _scaled_groups(rows)
+        _scaled(own, [GROUPS] * (len(groups) > 1)).assign(src=src, group=number)
+        for src, groups in by_src.items()
+        for number, own in enumerate(groups, 1)
     ]
     limits = [f"{name}_{end}" for name in MODELS for end in ("low", "high")]
     columns = ["src", "hrc", *MODELS, *limits, "n", "subjects", "group", "remedy"]
@@ -162,18 +163,14 @@ def pair_scores(choices: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _scaled_groups(rows: pd.DataFrame) -> list[pd.DataFrame]:
+def linked_groups(rows: pd.DataFrame) -> list[pd.DataFrame]:
+    """Sort rows of `hrc` and `other` into groups, such that no pair links one to another."""
     hrcs, codes = np.unique(rows[["hrc", "other"]].to_numpy(), return_inverse=True)
     codes = codes.reshape(-1, 2)
     met = np.zeros((len(hrcs), len(hrcs)))
     met[codes[:, 0], codes[:, 1]] = 1
     count, group_of = connected_components(met, directed=False)
-    return [
-        _scaled(rows[group_of[codes[:, 0]] == group], [GROUPS] * (count > 1)).assign(
-            group=group + 1
-        )
-        for group in range(count)
-    ]
+    return [rows[group_of[codes[:, 0]] == group] for group in range(count)]
 
 
 def _scaled(rows: pd.DataFrame, remedies: list[str]) -> pd.DataFrame:
@@ -189,10 +186,7 @@ def _scaled(rows: pd.DataFrame, remedies: list[str]) -> pd.DataFrame:
     for name, model in MODELS.items():
         scale = fit(model, design, wins, totals)
         scores, half = scale.scores[0], scale.half_widths(np.eye(len(hrcs)))[0]
-        table[name], table[f"{name}_low"], table[f"{name}_high"] = (
-            scores,
-            scores - half,
-            scores + half,
-        )
+        table[name] = scores
+        table[f"{name}_low"], table[f"{name}_high"] = scores - half, scores + half
     remedies = remedies + [PENALTY] * bool(needs_penalty(design, wins, totals)[0])
     return table.assign(remedy="; ".join(remedies))

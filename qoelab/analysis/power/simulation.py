@@ -4,26 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.sparse.csgraph import connected_components
 from scipy.special import ndtr, stdtrit
 
-from qoelab.analysis.p910.scaling import JOD, MODELS, design_of, fit
+from qoelab.analysis.p910.scaling import JOD, MODELS, design_of, fit, linked_groups
 from qoelab.analysis.power.noise import Patience, VoteNoise
 from qoelab.analysis.stats import Array
+from qoelab.analysis.stats.abandonment import median_wait_s
 
 PANELS = 4000
 SLOW_PANELS = 500  # where each needs a fit, or a survival curve
-
-
-class Precision(NamedTuple):
-    """For each panel size: the mean half-width of the interval, and the chance of finding D."""
-
-    ci95: Array
-    power: Array
 
 
 class VoteSimulation:
@@ -97,19 +89,15 @@ def chance_of_finding(one: Array, other: Array, difference: float, sizes: Sequen
 
 def choice_precision(
     chances: pd.DataFrame, difference: float, missed: float, sizes: Sequence[int]
-) -> Precision:
-    """For the choices of one SRC, in which two HRCs lie `difference` JOD apart, round the rest."""
-    rows = chances[chances["hrc"] != chances["other"]]
+) -> Array:
+    """Give two rows: for each size, the interval's mean half-width, and the chance of finding.
+
+    It is for the choices of one SRC, in which two HRCs lie `difference` JOD apart, round the rest.
+    """
+    groups = linked_groups(chances[chances["hrc"] != chances["other"]])
+    rows = max(groups, key=lambda own: len({*own["hrc"], *own["other"]}))
     hrcs, codes = np.unique(rows[["hrc", "other"]].to_numpy(), return_inverse=True)
-    codes = codes.reshape(-1, 2)
-    met = np.zeros((len(hrcs), len(hrcs)))
-    met[codes[:, 0], codes[:, 1]] = 1
-    group = connected_components(met, directed=False)[1]
-    if group.max():
-        return choice_precision(
-            rows[group[codes[:, 0]] == np.bincount(group).argmax()], difference, missed, sizes
-        )
-    pairs, pair = np.unique(np.sort(codes), axis=0, return_inverse=True)
+    pairs, pair = np.unique(np.sort(codes.reshape(-1, 2)), axis=0, return_inverse=True)
     asked = np.zeros((max(sizes), len(pairs)), int)
     np.add.at(asked, (rows["subject"].to_numpy(), pair.ravel()), 1)
     design, rng = design_of(pairs, len(hrcs)), np.random.default_rng(0)
@@ -129,7 +117,7 @@ def choice_precision(
         halves = scale.half_widths(np.vstack([contrast, np.eye(len(hrcs))]))
         found = np.abs(scale.scores @ contrast) > halves[:, 0]
         results.append((halves[:, 1:].mean(), found.mean()))
-    return Precision(*np.array(results).T)
+    return np.array(results).T
 
 
 def median_patience_limits(loads: pd.DataFrame, patience: Patience, sizes: Sequence[int]) -> Array:
@@ -142,11 +130,5 @@ def median_patience_limits(loads: pd.DataFrame, patience: Patience, sizes: Seque
         wait_s = np.minimum(bears_s, delay_s)
         order = np.argsort(wait_s)
         wait_s, aborted, who = wait_s[order], (bears_s < delay_s)[order], subject[order]
-        medians_s.append([_median_s(wait_s[who < size], aborted[who < size]) for size in sizes])
+        medians_s.append([median_wait_s(wait_s[who < n], aborted[who < n]) for n in sizes])
     return np.asarray(np.quantile(medians_s, [0.025, 0.975], axis=0, method="nearest"))
-
-
-def _median_s(wait_s: Array, aborted: Array) -> float:
-    """Of waits in rising order."""
-    waiting = np.cumprod(1 - aborted / np.arange(len(wait_s), 0, -1))
-    return float(np.append(wait_s, np.inf)[(waiting > 0.5 + 1e-9).sum()])

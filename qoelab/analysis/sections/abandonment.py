@@ -15,7 +15,8 @@ from matplotlib.figure import Figure
 from qoelab.analysis.dataset import Dataset
 from qoelab.analysis.report_parts import Plot, Section, Table
 from qoelab.analysis.stats.abandonment import abandonment, abortable, binned, patience
-from qoelab.analysis.stats.models import Model, fit_abandonment, predict
+from qoelab.analysis.stats.models import Model, fit_abandonment
+from qoelab.analysis.stats.prediction import predict
 from qoelab.analysis.style import COLOURS, points
 
 _TICKS_S = (0, 0.2, 0.5, 1, 2, 5, 10, 20, 50, 100, 200, 500, 1000)

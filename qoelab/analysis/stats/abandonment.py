@@ -174,5 +174,10 @@ def _own_patience_s(waits: pd.DataFrame) -> float:
     """One subject's Kaplan-Meier median, or the longest wait where that is not reached."""
     wait_s, aborted = waits["wait_s"].to_numpy(float), waits["aborted"].to_numpy(bool)
     order = np.lexsort((~aborted, wait_s))
-    waiting = np.cumprod(1 - aborted[order] / np.arange(len(order), 0, -1))
-    return float(wait_s[order][min((waiting > 0.5 + 1e-9).sum(), len(order) - 1)])
+    return min(median_wait_s(wait_s[order], aborted[order]), float(wait_s.max()))
+
+
+def median_wait_s(wait_s: Array, aborted: Array) -> float:
+    """The Kaplan-Meier median of waits in rising order; inf where it is not reached."""
+    waiting = np.cumprod(1 - aborted / np.arange(len(wait_s), 0, -1))
+    return float(np.append(wait_s, np.inf)[(waiting > 0.5 + 1e-9).sum()])

@@ -43,17 +43,16 @@ def drift(table: pd.DataFrame, unit: str) -> dict[str, object]:
     `unit` names what is alike, such as the stimulus. Where everybody had the same order, position
     and stimulus are one, and there is only a `note`.
     """
-    subject = subject_codes(table)
-    row: dict[str, object] = {"n": len(table), "subjects": int(subject.max()) + 1, "note": ""}
+    subject, subjects = subject_codes(table), table["subject"].nunique()
+    row: dict[str, object] = {"n": len(table), "subjects": subjects, "note": ""}
     left = within_both(table, ["position", "score"], unit)
     if not left["position"].var() > _LEAST_FREE_SHARE * table["position"].var():
         return row | {"note": "the order cannot be told apart from the stimuli"}
     x: Array = left[["position"]].to_numpy()
     estimate, draws = regression.linear(subject, x, left["score"].to_numpy())
-    low, high = interval(draws, int(subject.max()) + 1)
+    low, high = interval(draws, subjects)
     row |= {"change": estimate[0], "low": low[0], "high": high[0]}
     if len(draws) and (error := np.nanstd(draws)) > 1e-9:
-        subjects = int(subject.max()) + 1
         t = abs(estimate[0]) / (error * np.sqrt(subjects / (subjects - 1)))
         row["p"] = 2 * stdtr(subjects - 1, -t)
     return row

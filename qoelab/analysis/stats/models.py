@@ -24,11 +24,6 @@ from qoelab.analysis.stats.prediction import LEVEL, impairments, predict
 from qoelab.analysis.stats.resampling import interval, ratio, subject_codes
 from qoelab.tables.frames import numbers
 
-__all__ = [
-    "coefficients", "fit_abandonment", "fit_ilq", "fit_overall", "level_terms", "predict",
-    "waited_out",
-]  # fmt: skip
-
 Model = dict[str, Any]
 
 FORMULAS = {

@@ -34,10 +34,11 @@ _MOST_FINDINGS = 3
 def sections(data: Dataset) -> Iterator[Section]:
     if data.votes.empty:
         return
-    yield from _conditions(data)
+    factors = _own_factors(data)
+    yield from _conditions(data, factors)
     yield from scales.sections(data)
     yield from switching.sections(data)
-    yield from content.sections(data, _own_factors(data))
+    yield from content.sections(data, factors)
 
 
 def _own_factors(data: Dataset) -> list[str]:
@@ -54,8 +55,7 @@ def _own_factors(data: Dataset) -> list[str]:
     return factors
 
 
-def _conditions(data: Dataset) -> Iterator[Section]:
-    factors = _own_factors(data)
+def _conditions(data: Dataset, factors: list[str]) -> Iterator[Section]:
     is_grid = "presentation" in data.votes and (data.votes["presentation"] == "grid").all()
     if is_grid and not factors:
         return

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from qoelab.analysis.dataset import Dataset
-from qoelab.analysis.sections.procedure.methods_design import setting
+from qoelab.analysis.sections.procedure.methods_design import setting, values_of
 from qoelab.analysis.sections.procedure.timing import timed_trials, timing_errors, timing_verdict
 from qoelab.analysis.wording import counted, listed
 from qoelab.playback.verdicts import WAIT_LIMIT_S, WAIT_LIMIT_SHARE
@@ -59,12 +59,10 @@ def _display(run: dict[str, Any]) -> str:
 def _room(data: Dataset) -> Iterator[str]:
     known, missing = [], []
     for key, (name, wording) in _ROOM.items():
-        values = {visit.get("room", {}).get(key) for visit in data.visits} - {None, ""}
-        spelled = sorted(
-            f"{value:g}" if isinstance(value, float) else str(value) for value in values
-        )
-        known += [f"{name} {wording.format(' or '.join(spelled))}"] if spelled else []
-        missing += [] if spelled else [name]
+        if spelled := sorted(values_of(data, f"room.{key}")):
+            known.append(f"{name} {wording.format(' or '.join(spelled))}")
+        else:
+            missing.append(name)
     if known:
         yield f"The set-up was: {'; '.join(known)}."
     if missing:

@@ -47,15 +47,15 @@ _OF_A_CONDITION = ["initial_delay_s", "quality", "stalls", "failure_at_s", "leng
 
 def setting(data: Dataset, name: str) -> str:
     """The value of a setting in these visits; several are joined by "or"."""
-    return " or ".join(_values(data, name))
+    return " or ".join(values_of(data, name))
 
 
-def _values(data: Dataset, name: str) -> list[str]:
+def values_of(data: Dataset, name: str) -> list[str]:
     return [text for text in dict.fromkeys(settings_of(v).get(name) for v in data.visits) if text]
 
 
 def _names(data: Dataset, name: str) -> list[str]:
-    return list(dict.fromkeys(each for text in _values(data, name) for each in text.split(", ")))
+    return list(dict.fromkeys(each for text in values_of(data, name) for each in text.split(", ")))
 
 
 def stimuli(data: Dataset) -> Iterator[str]:
@@ -73,7 +73,7 @@ def stimuli(data: Dataset) -> Iterator[str]:
         yield f"Playback lasted {span(played_s, 's')}."
     yield from _impairments(trials)
     yield from _encoding(data)
-    for sound in _values(data, "sound"):
+    for sound in values_of(data, "sound"):
         loudness = setting(data, "loudness_lufs")
         level = f", normalised to {loudness} LUFS" if loudness else ""
         yield "There was no sound." if sound == "none" else f"The sound was {sound}{level}."
@@ -166,19 +166,19 @@ def procedure(data: Dataset) -> Iterator[str]:
     yield from _visits(data)
     for name, wording in (("presentation", _PRESENTATION), ("pairing", _PAIRING)):
         yield from (
-            f"{wording.get(value, f'The {name} was {value}')}." for value in _values(data, name)
+            f"{wording.get(value, f'The {name} was {value}')}." for value in values_of(data, name)
         )
-    if "counterbalanced" in _values(data, "order"):
+    if "counterbalanced" in values_of(data, "order"):
         yield "The order was counterbalanced over subjects by a Williams square."
-    elif {"playlist", "sequence"} & set(_values(data, "presentation")):
+    elif {"playlist", "sequence"} & set(values_of(data, "presentation")):
         yield "The order was random for each subject."
     if apart := _names(data, "never_twice_in_a_row"):
         named = listed("clip" if name == "src" else name for name in apart)
         yield f"No {named} came twice in a row."
-    if "timed" in _values(data, "pace"):
-        unit = "sequence" if "sequence" in _values(data, "presentation") else "clip"
+    if "timed" in values_of(data, "pace"):
+        unit = "sequence" if "sequence" in values_of(data, "presentation") else "clip"
         yield f"Each {unit} began by itself, after {setting(data, 'grey_s')} s of grey."
-    if "sequence" in _values(data, "presentation"):
+    if "sequence" in values_of(data, "presentation"):
         yield f"Each PVS was followed by {setting(data, 'sequence.voting_s')} s for the vote."
     abortable = trials["abortable"].fillna(True)
     if abortable.any():
@@ -194,7 +194,7 @@ def procedure(data: Dataset) -> Iterator[str]:
         yield "Subjects could not abort."
     yield from _questions(data)
     if data.visits:
-        language = " or ".join(_LANGUAGES.get(code, code) for code in _values(data, "language"))
+        language = " or ".join(_LANGUAGES.get(code, code) for code in values_of(data, "language"))
         seed = setting(data, "seed")
         yield f"The language was {language}, and the seed of the randomisation {seed}."
 
@@ -226,10 +226,10 @@ def _questions(data: Dataset) -> Iterator[str]:
     for when, names in asked.items():
         said = [_question(data.questions[name]) for name in names if name in data.questions]
         if said:
-            between_pvss = when == "during" and "sequence" in _values(data, "presentation")
+            between_pvss = when == "during" and "sequence" in values_of(data, "presentation")
             opening = "After each PVS" if between_pvss else _WHEN[when]
             yield f"{opening}, subjects answered {listed(said, 30)}."
-    if len(_values(data, "questions.after")) > 1 or len(_values(data, "questions.during")) > 1:
+    if len(values_of(data, "questions.after")) > 1 or len(values_of(data, "questions.during")) > 1:
         yield "Which of these were asked differed between visits, as groups.csv says."
 
 

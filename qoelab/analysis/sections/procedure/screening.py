@@ -105,7 +105,8 @@ def sections(found: Screening, choices: Choices) -> Iterator[Section]:
         each.assign(removed=each["subject"].isin(choices.removed))
         for each in (found.subjects, found.flags)
     )
-    findings = [*_exclusions(choices), _verdict(found, choices)] if found.panel else []
+    exclusion = [f"The experimenter excluded {choices.excluded_in_words}."] * bool(choices.excluded)
+    findings = [*exclusion, _verdict(found, choices)] if found.panel else []
     parts: list[str | Table] = [*findings]
     if not choices.screen:
         parts.append(
@@ -148,11 +149,9 @@ def sections(found: Screening, choices: Choices) -> Iterator[Section]:
 
 def _opinions(data: Dataset) -> pd.DataFrame:
     votes = data.watched().votes
-    return (
-        votes[~votes["question"].map(data.role).isin(CATEGORY_ROLES)]
-        if "question" in votes
-        else votes
-    )
+    if "question" not in votes:
+        return votes
+    return votes[~votes["question"].map(data.role).isin(CATEGORY_ROLES)]
 
 
 def _exempt(data: Dataset) -> list[str]:
@@ -181,11 +180,6 @@ def _marked(table: pd.DataFrame, column: str) -> list[str]:
     return sorted(map(str, table.loc[table[column].astype(bool), "subject"].unique()))
 
 
-def _exclusions(choices: Choices) -> Iterator[str]:
-    if choices.excluded:
-        yield f"The experimenter excluded {choices.excluded_in_words}."
-
-
 def _verdict(found: Screening, choices: Choices) -> str:
     subjects = counted(found.panel, "subject")
     if choices.screen:
@@ -193,17 +187,17 @@ def _verdict(found: Screening, choices: Choices) -> str:
         return f"Screening by {name} removed {len(choices.removed) or 'none'} of {subjects}" + (
             f": {who}." if who else "."
         )
+    opening = f"Nobody was removed{' by screening' * bool(choices.excluded)}; of {subjects}"
+    count = {method: len(found.rejected(method)) for method in METHODS}
     if found.subjects.empty:
         return (
-            f"Nobody was removed{' by screening' * bool(choices.excluded)}; of {subjects}, the "
-            f"behavioural flags would reject {len(found.rejected('behaviour'))}. The other tests "
+            f"{opening}, the behavioural flags would reject {count['behaviour']}. The other tests "
             "need ratings, and there are none."
         )
-    count = {method: len(found.rejected(method)) for method in METHODS}
     return (
-        f"Nobody was removed{' by screening' * bool(choices.excluded)}; of {subjects}, the panel "
-        f"test (recommended) would reject {count['panel']}, BT.500 {count['bt500']}, Pearson "
-        f"correlation {count['pearson']} and the behavioural flags {count['behaviour']}."
+        f"{opening}, the panel test (recommended) would reject {count['panel']}, BT.500 "
+        f"{count['bt500']}, Pearson correlation {count['pearson']} and the behavioural flags "
+        f"{count['behaviour']}."
     )
 
 
