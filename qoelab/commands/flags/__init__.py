@@ -2,83 +2,33 @@
 
 from __future__ import annotations
 
-import re
-from argparse import SUPPRESS, ArgumentParser, ArgumentTypeError
+from argparse import SUPPRESS, ArgumentParser
 from pathlib import Path
 from typing import Any
 
 import qoelab
-
-
-def _positive(text: str) -> int:
-    if not re.fullmatch(r"\d{1,6}", text) or int(text) < 1:
-        raise ArgumentTypeError(f'"{text}" is not a whole number from 1 up')
-    return int(text)
-
-
-def _size(text: str) -> tuple[int, int]:
-    match = re.fullmatch(r"(\d{3,4})x(\d{3,4})", text.lower())
-    if not match or min(map(int, match.groups())) < 180:
-        raise ArgumentTypeError(f'"{text}" is not a size such as 1280x720')
-    return int(match[1]), int(match[2])
-
-
-def _milliseconds(text: str) -> float:
-    if not re.fullmatch(r"[+-]?\d{1,6}(\.\d+)?", text):
-        raise ArgumentTypeError(f'"{text}" is not a number of milliseconds such as 35 or -12.5')
-    return float(text)
-
-
-def _kbit(text: str) -> float:
-    if not re.fullmatch(r"\d{1,9}(\.\d+)?", text):
-        raise ArgumentTypeError(f'"{text}" is not a number of kbit such as 1333 or 0')
-    return float(text)
-
-
-def _length(text: str) -> float:
-    if not re.fullmatch(r"\d{1,5}(\.\d+)?", text) or not 0.01 <= float(text) <= 86_400:
-        raise ArgumentTypeError(f'"{text}" is not a number of seconds from 0.01 to 86400')
-    return round(float(text), 6)
-
-
-def _above_zero(text: str) -> float:
-    if not re.fullmatch(r"\d{0,5}[.,]?\d+", text) or not float(text.replace(",", ".")):
-        raise ArgumentTypeError(f'"{text}" is not a number above 0, such as 0.5')
-    return float(text.replace(",", "."))
-
-
-def _picture(text: str) -> Path:
-    if Path(text).suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise ArgumentTypeError(f'"{text}" does not end in .png, .svg or .pdf')
-    return Path(text)
-
-
-def _participant(text: str) -> str:
-    if not text.strip() or not text.isprintable() or len(text) > 100:
-        raise ArgumentTypeError("a participant needs a name of 1 to 100 printable characters")
-    return " ".join(text.split())
-
+from qoelab.commands.flags import values
 
 # The flags that several commands have.
 _Flag = dict[str, Any]
 _VISIT: _Flag = {
-    "type": _positive,
+    "type": values.whole_number,
     "default": 1,
     "metavar": "N",
     "help": "the number of the visit; 1 if left out",
 }
 _TRIALS: _Flag = {
-    "type": _positive,
+    "type": values.whole_number,
     "metavar": "N",
     "help": "run only this many trials, and mark the visit as a pilot",
 }
 _WINDOWED: _Flag = {
-    "type": _size,
+    "type": values.size,
     "metavar": "WxH",
     "help": "use a window of this size in place of the full screen",
 }
 _DATA: _Flag = {"type": Path, "metavar": "DIR", "help": "where the data go; data/STUDY if left out"}
-_STORED_DATA = _DATA | {"help": "the folder of the study's data; data/STUDY if left out"}
+_STORED_DATA: _Flag = _DATA | {"help": "the folder of the study's data; data/STUDY if left out"}
 
 
 def add_run_flags(parser: ArgumentParser) -> None:
@@ -86,7 +36,7 @@ def add_run_flags(parser: ArgumentParser) -> None:
     add("--study", help="a name under conditions/, or the path of a study folder")
     add(
         "--participant",
-        type=_participant,
+        type=values.participant,
         metavar="ID",
         help="the participant's name, such as P01; if left out, the qoelab window opens",
     )
@@ -193,7 +143,7 @@ def _add_doctor_flags(parser: ArgumentParser) -> None:
     )
     add(
         "--sound-offset",
-        type=_milliseconds,
+        type=values.milliseconds,
         metavar="MS",
         help="save how much later than the picture the uncorrected sound is; "
         "this replaces the saved offset, and is not added to it",
@@ -211,7 +161,12 @@ def _add_doctor_flags(parser: ArgumentParser) -> None:
 def _add_network_flags(parser: ArgumentParser, required: bool) -> None:
     for flag, kind, metavar, meaning in (
         ("--trace", Path, "FILE", "a sheet of time_s and bandwidth_kbps, or a published trace"),
-        ("--buffer-kbit", _kbit, "N", "the size of the video player's buffer, which starts full"),
+        (
+            "--buffer-kbit",
+            values.kbit,
+            "N",
+            "the size of the video player's buffer, which starts full",
+        ),
     ):
         parser.add_argument(flag, type=kind, required=required, metavar=metavar, help=meaning)
     parser.add_argument(
@@ -225,7 +180,7 @@ def _add_check_flags(parser: ArgumentParser) -> None:
     _add_network_flags(parser, required=False)
     parser.add_argument(
         "--plot",
-        type=_picture,
+        type=values.picture_path,
         metavar="FILE",
         help="draw each HRC as a timeline in this file; .png, .svg or .pdf",
     )
@@ -251,30 +206,24 @@ def _add_derive_flags(parser: ArgumentParser) -> None:
     )
     add(
         "--stall-s",
-        type=_length,
+        type=values.length_s,
         default=8.0,
         metavar="S",
         help="the seconds that a stall lasts in the strategy stall; 8 if left out",
     )
     add(
         "--length-s",
-        type=_length,
+        type=values.length_s,
         metavar="S",
         help="the length of the clip in seconds; that of the shortest clip if left out",
     )
-
-
-def _port(text: str) -> int:
-    if not re.fullmatch(r"[0-9]{1,5}", text) or int(text) > 65_535:
-        raise ArgumentTypeError(f'"{text}" is not a port from 0 to 65535')
-    return int(text)
 
 
 def _add_serve_flags(parser: ArgumentParser) -> None:
     add, who = parser.add_argument, parser.add_mutually_exclusive_group().add_argument
     who(
         "--participant",
-        type=_participant,
+        type=values.participant,
         metavar="ID",
         help="run this participant only; if left out, one participant follows another until Ctrl+C",
     )
@@ -292,7 +241,7 @@ def _add_serve_flags(parser: ArgumentParser) -> None:
     )
     add(
         "--port",
-        type=_port,
+        type=values.port,
         metavar="N",
         help="the network port; 8917 if left out; 0 takes a free one",
     )
@@ -301,7 +250,7 @@ def _add_serve_flags(parser: ArgumentParser) -> None:
     add("--trials", **_TRIALS)
     add(
         "--storage-mb",
-        type=_positive,
+        type=values.whole_number,
         metavar="N",
         help="the most megabytes of clips that a phone stores; 2000 if left out",
     )
@@ -350,7 +299,7 @@ def command_parser() -> ArgumentParser:
     plan = command("plan", "print one participant's trials as CSV")
     plan.add_argument(
         "--participant",
-        type=_participant,
+        type=values.participant,
         required=True,
         metavar="ID",
         help="the participant's name, such as P01",
@@ -361,7 +310,7 @@ def command_parser() -> ArgumentParser:
     handout = command("instructions", "write the instructions and the consent form, for printing")
     handout.add_argument(
         "--participant",
-        type=_participant,
+        type=values.participant,
         default="1",
         metavar="ID",
         help="the participant whose pages are written; 1 if left out",
@@ -378,7 +327,7 @@ def command_parser() -> ArgumentParser:
     simulate = command("simulate", "run whole visits with simulated subjects, without a window")
     simulate.add_argument(
         "--participants",
-        type=_positive,
+        type=values.whole_number,
         required=True,
         metavar="N",
         help="how many subjects to simulate",
@@ -390,7 +339,7 @@ def command_parser() -> ArgumentParser:
     add = command("power", "say how many subjects the study needs").add_argument
     add(
         "--difference",
-        type=_above_zero,
+        type=values.above_zero,
         metavar="D",
         help="the smallest difference to find, in points of the scale (for pair comparison, in "
         "JODs); 0.5 if left out",
@@ -398,7 +347,7 @@ def command_parser() -> ArgumentParser:
     add("--data", type=Path, metavar="PATH", help="a pilot's data; data/STUDY if left out")
     add(
         "--patience-s",
-        type=_above_zero,
+        type=values.above_zero,
         metavar="S",
         help="the seconds of loading after which half of the subjects are assumed to abort",
     )
@@ -408,21 +357,21 @@ def command_parser() -> ArgumentParser:
     add("--out", type=Path, required=True, metavar="DIR", help="where the videos and playlists go")
     add(
         "--participants",
-        type=_positive,
+        type=values.whole_number,
         metavar="N",
         help="how many participants get a playlist; if left out, 50 where all see the same PVSs, "
         "and otherwise 1",
     )
     add(
         "--size",
-        type=_size,
+        type=values.size,
         default=(1920, 1080),
         metavar="WxH",
         help="the size of the videos in pixels; 1920x1080 if left out",
     )
     add(
         "--visit",
-        type=_positive,
+        type=values.whole_number,
         metavar="N",
         help="export this visit only; every visit if left out",
     )
