@@ -33,5 +33,6 @@ def saved_rows(log: Iterable[Entry]) -> tuple[list[Cells], list[Cells]]:
         if entry.get("event") == "draft":
             cut_short = entry["rows"]
         elif entry.get("event") == "row":
-            ended, cut_short = ended + entry["rows"], []
+            ended += entry["rows"]
+            cut_short = []
     return ended, cut_short

@@ -65,10 +65,15 @@ class Recorder:
             SHEETS, first.read_bytes() if is_zipfile(first) else zipped_sheets(study.folder)
         )
         self.earlier = list(event_log.entries(log))
-        ended, self._cut_short = event_log.saved_rows(self.earlier)
-        self._row_count = len(ended) + len(self._cut_short)
+        self._ended, self._cut_short = event_log.saved_rows(self.earlier)
+        self._row_count = len(self.earlier_rows)
         for entry in self.earlier:
             self._tabulate(entry)
+
+    @property
+    def earlier_rows(self) -> list[event_log.Cells]:
+        """The rows of the runs before this one, with those of a trial that a kill cut short."""
+        return self._ended + self._cut_short
 
     @property
     def saved_in(self) -> Path | None:
@@ -86,7 +91,6 @@ class Recorder:
         """
         self._row_count -= len(self._cut_short)
         self._cut_short = []
-        self.earlier = [entry for entry in self.earlier if entry.get("event") != "draft"]
         for entry in self.earlier:
             if entry.get("event") == "trace" and entry["about"][2] == self._row_count:
                 self._traced_until_s = entry["samples"][-1][0]

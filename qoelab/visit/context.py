@@ -33,7 +33,7 @@ class Visit:
     def __post_init__(self) -> None:
         self.settings, self.texts = self.plan.study.settings, self.plan.study.texts
         self.kind = kind_of(self.settings)
-        self.progress = Progress.from_log(self.recorder.earlier)
+        self.progress = Progress.from_log(self.recorder.earlier, self.recorder.earlier_rows)
 
     def take_note(self, note: StationNote) -> None:
         self.recorder.station_note(note)

@@ -8,7 +8,7 @@ from itertools import takewhile
 from typing import NamedTuple
 
 from qoelab.playback.verdicts import Verdicts, verdicts_of_row
-from qoelab.records.event_log import Entry, saved_rows
+from qoelab.records.event_log import Cells, Entry, saved_rows
 from qoelab.records.result import Result
 from qoelab.study.sheets import cells
 
@@ -80,11 +80,12 @@ class Progress:
     steps: set[str] = field(default_factory=set)
 
     @classmethod
-    def from_log(cls, entries: Sequence[Entry]) -> Progress:
-        ended, cut_short = saved_rows(entries)
+    def from_log(cls, entries: Sequence[Entry], rows: Sequence[Cells] | None = None) -> Progress:
+        """`rows` are the log's, where the caller has them; else those of the trials that ended."""
+        rows = saved_rows(entries)[0] if rows is None else rows
         answers = (entry["cells"] for entry in entries if entry.get("event") == "answer")
         return cls(
-            [PastRow.from_cells(row) for row in ended + cut_short],
+            [PastRow.from_cells(row) for row in rows],
             {(a["phase"], a["src"], a["question"]): (*a["response"].split("; "),) for a in answers},
             {entry["name"] for entry in entries if entry.get("event") == "mark"},
         )

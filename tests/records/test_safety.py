@@ -10,12 +10,14 @@ from hypothesis import strategies as st
 from labs import make_study
 from qoelab.playback.events import Quit
 from qoelab.problems import UserError
+from qoelab.records import event_log
 from qoelab.records.file_mirror import FileMirror
 from qoelab.records.files import safe_name
 from qoelab.records.lock import participant_lock
 from qoelab.records.reader import read_table
 from qoelab.records.rescue import move_rescued_visits
 from qoelab.records.text import lines
+from qoelab.visit import progress
 from virtual_visit import VirtualVisit, sources
 from window_visit import rows_of
 
@@ -153,3 +155,11 @@ def test_what_is_written_is_read_back_and_is_never_a_formula(tmp_path_factory, r
     for row in rows_of(path) if delimiter == "," else ():
         for cell in row.values():
             assert not cell.startswith(("=", "+", "-", "@")) or float(cell) is not None
+
+
+def test_a_visit_collects_the_rows_of_its_log_once(tmp_path, monkeypatch):
+    calls, saved_rows = [], event_log.saved_rows
+    for module in (event_log, progress):
+        monkeypatch.setattr(module, "saved_rows", lambda log: calls.append(1) or saved_rows(log))
+    study = make_study(tmp_path, sources=sources(1), hrcs="hrc,initial_delay_s\na,1")
+    assert len(VirtualVisit(study).run().rows) == len(calls) == 1
