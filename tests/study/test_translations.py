@@ -121,3 +121,11 @@ def test_check_names_what_a_translation_lacks(tmp_path, capsys, file, old, new, 
         path.write_text(re.sub(old, new, path.read_text(encoding="utf-8")), encoding="utf-8")
     assert main(["check", str(whole_visit(tmp_path, "xx"))]) == 1
     assert message in "".join(capsys.readouterr())
+
+
+@pytest.mark.parametrize(
+    ("language", "another"), [("en", "another"), ("de", "ander"), ("es", "otro"), ("zh", "其他")]
+)
+def test_a_failure_offers_no_other_video_since_a_playlist_has_no_choice(language, another):
+    words = {row["key"]: row["text"] for row in rows_of(language, "words")}
+    assert another not in words["failure_title"] + words["failure_text"]
