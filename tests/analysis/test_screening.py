@@ -154,3 +154,9 @@ def test_one_subject_equal_votes_and_no_votes_fail_no_statistical_test(votes):
 def test_an_unknown_method_is_refused_with_the_known_ones():
     with pytest.raises(ValueError, match=", ".join(METHODS)):
         rejected(Dataset(), "vote")
+
+
+def test_to_sit_out_a_wait_that_could_not_be_aborted_raises_no_flag():
+    trials = trials_of()
+    flags = behaviour(panel(5), trials.assign(abortable=trials["subject"] != "s4"))
+    assert not flags["never_aborted"].any()

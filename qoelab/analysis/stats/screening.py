@@ -12,7 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from qoelab.analysis.stats import Array
-from qoelab.analysis.stats.abandonment import quit_early
+from qoelab.analysis.stats.abandonment import abortable, quit_early
 from qoelab.analysis.stats.mos import by_question, is_yes_or_no, stacked
 from qoelab.analysis.stats.panel_screening import MIN_R, MIN_VOTES, NOT_OF_QUALITY, stimuli_differ
 from qoelab.analysis.stats.subject_model import Groups
@@ -177,7 +177,7 @@ def behaviour(
         {
             "subject": names,
             "pretest_failed": names.isin(failed),
-            "never_aborted": names.isin(_never_aborted(trials)),
+            "never_aborted": names.isin(_never_aborted(abortable(trials))),
             "same_answer": names.isin(_same_answer(votes)),
             "missed_ilqs": ((missed["mean"] > MAX_MISSED_SHARE) & (missed["sum"] > 1)).to_numpy(),
             "quit_early": names.isin(quit_early(trials)),
