@@ -11,6 +11,7 @@ from scipy.special import bdtrc
 from qoelab.analysis.dataset import Dataset
 from qoelab.analysis.p910.scaling import outcomes
 from qoelab.analysis.sheet_versions import settings_of
+from qoelab.analysis.stats.mos import categories
 from qoelab.records.columns import DURING
 from qoelab.records.text import format_cell
 from qoelab.study.known_answers import COLUMN, KnownAnswer
@@ -94,8 +95,10 @@ def repeats(data: Dataset) -> pd.DataFrame:
         # Another clip under the same HRC is a repeat only where the study says so.
         unit = "pvs" if "pvs" in votes and not _repeats_trials(data) else "stimulus"
         keys = ["subject", unit, *votes.filter(["initial_delay_s", "outcome"])]
-        scores = votes["score"].astype(float)
-        parts.append(_changes(votes, keys, float(scores.max() - scores.min())))
+        scores, asked = votes["score"].astype(float), data.questions.get(question)
+        # The votes may use only a part of the scale.
+        steps = [*scores, *(map(float, asked.labels) if asked else categories(scores))]
+        parts.append(_changes(votes, keys, max(steps) - min(steps)))
     return pd.concat(parts, ignore_index=True)
 
 

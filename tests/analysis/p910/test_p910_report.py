@@ -224,3 +224,14 @@ def test_a_subject_who_always_picks_one_side_is_flagged(simulated, tmp_path):
     flags = report(folder, tmp_path / "out")("flags").set_index("subject")
     assert flags.index[flags["same_answer"]].tolist() == ["sim001"]
     assert flags.loc["sim001", "flagged"]
+
+
+def test_one_grade_is_no_jump_even_where_all_votes_are_high(tmp_path):
+    rows = [
+        f"{subject},v{clip},{4 + (again and subject == 'a')}"
+        for subject in "abcdefgh"
+        for clip in range(3)
+        for again in (0, 1)
+    ]
+    table = attention(ratings(tmp_path / "r.csv", rows))
+    assert (table["repeats"].sum(), table["far"].sum()) == (24, 0)
