@@ -168,3 +168,15 @@ def test_the_estimate_adds_browsing_waits_playback_questions_and_breaks(tmp_path
     expected = estimate(plan, dict.fromkeys(("s0", "s1", "s2"), 30))
     assert expected.viewing_s == pytest.approx(3 * (5 + 30 + 8) + 0.1 + 2 + 3 + 60)
     assert 300 < expected.visit_s - expected.viewing_s < 310
+
+
+def test_the_content_phase_takes_time_for_each_clip_and_not_for_each_trial(tmp_path):
+    def content_s(pairing):
+        plans = (
+            plan_of(tmp_path, f"pairing: {pairing}\nphases: {phases}")
+            for phases in ("[main]", "[main, content]")
+        )
+        without, with_it = (estimate(plan, defaultdict(lambda: 30)).visit_s for plan in plans)
+        return with_it - without
+
+    assert content_s("full") == pytest.approx(content_s("random"))

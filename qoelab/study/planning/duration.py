@@ -52,7 +52,9 @@ def estimate(plan: Plan, lengths_s: Mapping[str, float]) -> Estimate:
                 blocks.append([])
             blocks[-1].append(took_s)
     lists = settings.question_lists()
-    other_s += ANSWERING_S * len(lists.pop("content", ())) * len(plan.trials("main"))
+    main = (each for each in plan.rounds if each.phase == "main")
+    clips = sum(min(len(each.sources), len(each.trials)) for each in main)
+    other_s += ANSWERING_S * len(lists.get("content", ())) * clips
     for name in ("screening", "experimenter", "questionnaire"):
         other_s += PONDERING_S * len(lists.get(name, ()))
     pages = (page for name in needed_pages(settings) for page in fill_page(plan, name))
