@@ -3,9 +3,11 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from labs import make_study
 from panels import simulate, told
 from qoelab.analysis import agreement, load, merged_mos
 from qoelab.analysis.sections.comparisons import conditions
+from qoelab.analysis.stats.objective.predictions import starts_in_sequences
 from qoelab.cli import main
 
 
@@ -103,3 +105,21 @@ def test_switching_finds_direction_content_class_and_the_whole_sequence(tmp_path
     assert found["sequences"].iloc[0][list(expected)].to_dict() == pytest.approx(expected)
     assert "status * switching * chunk" in set(found["anova"]["effect"])
     assert not {"mos_by_scale", "mos_by_block", "acceptability_by_hrc"} & set(found)
+
+
+def test_the_column_of_the_sequence_is_known_however_it_is_spelt(tmp_path):
+    def loaded(header):
+        study = make_study(
+            tmp_path / str(len(list(tmp_path.iterdir()))),
+            settings="pairing: fixed\npresentation: sequence\nphases: [main]\n"
+            "questions: {during: [ovq], after: [sequence_quality]}",
+            sources="src,file,start_s,duration_s\na,synthetic:reef,4,2\nb,synthetic:reef,9,2",
+            hrcs="hrc,initial_delay_s\nclean,0",
+            pairs=f"src,hrc,{header}\na,clean,film\nb,clean,film",
+        )
+        return load(simulate(study, 1, study / "data"))
+
+    for data in (loaded("sequence"), loaded("Sequence")):
+        whole = data.votes.query("question == 'sequence_quality'")
+        assert whole[["stimulus", "hrc"]].to_numpy().tolist() == [["film", ""]]
+        assert starts_in_sequences(data) == {("film", "a"): 4, ("film", "b"): 9}

@@ -21,6 +21,7 @@ from qoelab.problems import Problem, UserError
 from qoelab.records.columns import DURING, FIELDS
 from qoelab.study.sheets import cells
 from qoelab.tables.frames import is_yes, numbers
+from qoelab.tables.header import column_key
 
 _RESPONSE = ".response"
 _NOT_RATED = {"interrupted": "interrupted trials", "error": "trials that ended in an error"}
@@ -73,6 +74,9 @@ def _main_rows(visit: LoadedVisit, left_out: Counter[str]) -> list[dict[str, Any
     design = {key: settings.get(key, "") for key in ("pairing", "presentation")}
     levels = level_ranks([visit.record])
     describe = functools.cache(functools.partial(_impairments, levels))
+    # Planning knows the column of the sequence however its header is spelt.
+    headers = (name for name in visit.rows[0] if column_key(name) == "sequence")
+    sequence = next(headers, None) if design["presentation"] == "sequence" else None
     for row in visit.rows:
         if row["phase"] != "main":
             noun = "played clips" if row.get("other_hrc") else "trials"
@@ -82,6 +86,7 @@ def _main_rows(visit: LoadedVisit, left_out: Counter[str]) -> list[dict[str, Any
         else:
             derived = describe(row["quality"], row["stalls"], row["length_s"].replace(",", "."))
             added = _since_format_2(row, visit) | {"subject": visit.subject}
+            added |= {"sequence": row[sequence]} if sequence else {}
             kept.append(row | derived | design | added)
     return kept
 

@@ -19,6 +19,7 @@ from qoelab.problems import Problem, UserError
 from qoelab.records.text import format_cell
 from qoelab.study.model import SOURCE_LEVEL
 from qoelab.study.sheets import cells
+from qoelab.tables.header import column_key
 
 Series = tuple[Array, Array]
 ABOUT = ("stimulus", "src", "content", "n", "mos", "stalled")
@@ -109,10 +110,12 @@ def starts_in_sequences(data: Dataset) -> dict[tuple[str, str], float]:
     for sheets in (visit["sheets"] for visit in data.visits):
         settings = sheets["study.yaml"][""]
         if settings["presentation"] == "sequence":
-            pairs = pd.DataFrame(sheets["pairs"].values()).set_index(["sequence", "src"])
-            own = pd.Series(
-                [float(sheets["sources"][src]["start_s"]) for _, src in pairs.index], pairs.index
+            rows = (
+                sheets["hrcs"][pair["hrc"]] | sheets["sources"][pair["src"]] | pair
+                for pair in sheets["pairs"].values()
             )
+            pairs = pd.DataFrame({column_key(k): v for k, v in row.items()} for row in rows)
+            own = pairs.set_index(["sequence", "src"])["start_s"].astype(float)
             opened = own - own.groupby(level=0).transform("min")
             starts_s |= (opened + float(settings["sequence.opening_s"])).to_dict()
     return starts_s
