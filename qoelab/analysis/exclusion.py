@@ -9,7 +9,7 @@ from qoelab.analysis.wording import listed
 from qoelab.problems import Problem, UserError, suggest, writing
 from qoelab.records.text import lines
 from qoelab.study.planning.participants import person_key
-from qoelab.tables.header import column_key
+from qoelab.tables.header import column_key, header_row
 from qoelab.tables.reader import load_table
 from qoelab.tables.values import unescape
 
@@ -22,19 +22,16 @@ def read_excluded(folder: Path) -> dict[str, str]:
     path = folder / EXCLUDE_FILE
     if not path.is_file():
         return {}
-    table = load_table(path).rows
-    rows = iter(table.items())
-    # A title may stand above the header.
-    headers = (
-        ["subject" if k in _SUBJECT_NAMES else k for k in map(column_key, r)] for _, r in rows
-    )
-    keys = next((header for header in headers if "subject" in header), [])
-    if table and not keys:
+    if not (table := load_table(path)).rows:
+        return {}
+    top = header_row(table, _SUBJECT_NAMES)
+    keys = ["subject" if k in _SUBJECT_NAMES else k for k in map(column_key, table.rows[top])]
+    if "subject" not in keys:
         text = 'has no column "subject". Its first row must be: subject,reason'
         raise UserError(Problem(str(path), text))
     reasons = {}
-    for number, row in rows:
-        cells = dict(zip(keys, map(unescape, row), strict=False))
+    for number in (number for number in table.rows if number > top):
+        cells = dict(zip(keys, map(unescape, table.rows[number]), strict=False))
         if not cells.get("subject"):
             raise UserError(Problem(f"{path}, row {number}, subject", "is empty. Fill it in."))
         reasons[cells["subject"]] = cells.get("reason", "")
