@@ -47,6 +47,10 @@ class TrialRules(ABC):
         """Judge a plan by the rules of its own method. None leaves that to the clauses of P.917."""
         return None
 
+    def hidden_reference(self) -> str | None:
+        """The HRC from whose votes those on the others are measured, if there is one."""
+        return None
+
     def extra_levels(self) -> set[str]:
         """The levels that it plays besides those of the HRC."""
         return set()

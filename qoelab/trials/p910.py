@@ -107,6 +107,9 @@ class HiddenReference(Acr):
     name = "acr_hr"
     label = "ACR-HR"
 
+    def hidden_reference(self) -> str:
+        return self.settings.reference
+
     def check(self, variant: Study, findings: Findings, rows_are_valid: bool) -> None:
         super().check(variant, findings, rows_are_valid)
         if self.settings.pairing == "random":

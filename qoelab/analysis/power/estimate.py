@@ -82,7 +82,7 @@ def _of_votes(
 ) -> Iterator[pd.DataFrame]:
     """A table for a PVS, where subjects share their PVSs, and one for an HRC over its clips."""
     at_random = study.settings.pairing == "random"
-    reference = study.settings.reference if study.settings.method == "acr-hr" else None
+    reference = study.kind.hidden_reference()
     score = "DMOS" if reference else _SCORES.get(question.role, "MOS")
     units = {} if at_random else {"PVS": chances["src"]}
     if at_random or chances.groupby("hrc")["src"].nunique().max() > 1:
