@@ -6,7 +6,8 @@ from scipy import stats
 from labs import make_study
 from panels import simulate, told
 from qoelab.analysis import agreement, load, merged_mos
-from qoelab.analysis.sections.comparisons import conditions
+from qoelab.analysis.dataset import Dataset
+from qoelab.analysis.sections.comparisons import conditions, scales
 from qoelab.analysis.stats.objective.predictions import starts_in_sequences
 from qoelab.cli import main
 
@@ -91,6 +92,7 @@ def test_switching_finds_direction_content_class_and_the_whole_sequence(tmp_path
     assert detection["direction"].to_dict() == trials.groupby("hrc")["status"].first().to_dict()
     said = trials.loc[trials["hrc"] == "DRP2", "change_during"].dropna()
     assert detection.loc["DRP2", "correct"] == pytest.approx((said == -1).mean())
+    assert (detection["high"] - detection["low"] > 0.1).all()
 
     busy = trials["sequence"].isin(names[6:10:2])
     classes = found["mos_by_siti"].set_index(["question", "siti_class"])["mos"]
@@ -123,3 +125,18 @@ def test_the_column_of_the_sequence_is_known_however_it_is_spelt(tmp_path):
         whole = data.votes.query("question == 'sequence_quality'")
         assert whole[["stimulus", "hrc"]].to_numpy().tolist() == [["film", ""]]
         assert starts_in_sequences(data) == {("film", "a"): 4, ("film", "b"): 9}
+
+
+def test_unanimous_acceptability_has_wilsons_interval_over_subjects():
+    rows = [
+        (f"s{n}", hrc, hrc, "acceptable", float(n < yes))
+        for hrc, yes in (("all", 10), ("most", 7), ("none", 0))
+        for n in range(10)
+        for _ in range(1 if hrc == "most" else 3)
+    ]
+    votes = pd.DataFrame(rows, columns=["subject", "stimulus", "hrc", "question", "score"])
+    table = told(scales.sections(Dataset(votes=votes)))[1]["acceptability_by_hrc"]
+    for row, yes in zip(table.itertuples(), (10, 7, 0), strict=True):
+        low, high = stats.binomtest(yes, 10).proportion_ci(method="wilson")
+        assert (row.acceptable, row.low, row.high) == pytest.approx((yes / 10, low, high))
+        assert row.ci95_by_subject == pytest.approx((high - low) / 2)

@@ -9,6 +9,7 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from qoelab.analysis.p910.scaling import outcomes
+from qoelab.analysis.stats.shares import wilson
 
 
 def share(hits: pd.Series, subjects: pd.Series) -> dict[str, float]:
@@ -22,9 +23,8 @@ def share(hits: pd.Series, subjects: pd.Series) -> dict[str, float]:
     variance *= count / (count - 1)
     # Where all agree nothing can be learnt of the spread, so a subject counts once.
     effective = min(n, rate * (1 - rate) / variance) if variance > 1e-15 else count
-    pull = stdtrit(count - 1, 0.975) ** 2 / effective
-    centre, half = rate + pull / 2, np.sqrt(pull * rate * (1 - rate) + pull**2 / 4)
-    return counts | {"low": (centre - half) / (1 + pull), "high": (centre + half) / (1 + pull)}
+    low, high = wilson(rate, effective, stdtrit(count - 1, 0.975))
+    return counts | {"low": float(low), "high": float(high)}
 
 
 def pair_shares(choices: pd.DataFrame) -> pd.DataFrame:

@@ -7,8 +7,8 @@ import pandas as pd
 
 from qoelab.analysis.stats import Array
 from qoelab.analysis.stats.resampling import interval, ratio, resample, subject_codes, tally
+from qoelab.analysis.stats.shares import share_by
 
-_Z = 1.959963984540054
 _BAND_POINTS = 300
 _BINS = 10
 EARLY_SHARE_OF_PATIENCE = 0.2
@@ -41,42 +41,6 @@ def binned(table: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def share_by_delay(table: pd.DataFrame, column: str) -> pd.DataFrame:
-    """How often `column` is true, with Wilson's interval on the effective number of trials.
-
-    That number comes from resampled subjects. At a rate of 0 or 1 resamples do not vary, and a
-    subject's trials count as one.
-    """
-    if table.empty:
-        names = ["initial_delay_s", "n", column, "rate", "rate_low", "rate_high"]
-        return pd.DataFrame(columns=names, dtype=float)
-    delays, cell = np.unique(table["initial_delay_s"].to_numpy(float), return_inverse=True)
-    subject = subject_codes(table)
-    counts = tally(subject, cell, np.ones(len(cell)), len(delays))
-    hits = tally(subject, cell, table[column].to_numpy(bool), len(delays))
-    n, k = (np.asarray(sums.sum(axis=0)).ravel() for sums in (counts, hits))
-    rate, effective = k / n, n**2 / np.asarray(counts.power(2).sum(axis=0)).ravel()
-    repeated = np.flatnonzero((effective < n) & (k > 0) & (k < n))
-    counts, hits = counts[:, repeated], hits[:, repeated]
-    _, draws = resample(lambda w: ratio(w @ hits, w @ counts), counts.shape[0], len(repeated))
-    if draws.size:
-        spread = ratio((rate * (1 - rate))[repeated], np.nanvar(draws, axis=0), np.inf)
-        effective[repeated] = np.clip(spread, effective[repeated], n[repeated])
-    pull = _Z**2 / effective
-    centre = (rate + pull / 2) / (1 + pull)
-    half = np.sqrt(pull * rate * (1 - rate) + pull**2 / 4) / (1 + pull)
-    return pd.DataFrame(
-        {
-            "initial_delay_s": delays,
-            "n": n.astype(int),
-            column: k.astype(int),
-            "rate": rate,
-            "rate_low": np.where(k == 0, 0.0, centre - half),
-            "rate_high": np.where(k == n, 1.0, centre + half),
-        }
-    )
-
-
 def abandonment(trials: pd.DataFrame) -> pd.DataFrame:
     """Compute the share of loads that were aborted at each delay.
 
@@ -97,7 +61,7 @@ def abandonment(trials: pd.DataFrame) -> pd.DataFrame:
     >>> analysis.abandonment(trials)["rate"].tolist()
     [0.0, 0.5]
     """
-    return share_by_delay(abortable(trials), "aborted")
+    return share_by(abortable(trials), "initial_delay_s", "aborted")
 
 
 def patience(trials: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:

@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from qoelab.analysis.stats import Array, regression
-from qoelab.analysis.stats.abandonment import abandonment, binned, share_by_delay
+from qoelab.analysis.stats.abandonment import abandonment, binned
 from qoelab.analysis.stats.models import level_terms, waited_out
 from qoelab.analysis.stats.prediction import LEVEL, impairments
 from qoelab.analysis.stats.resampling import interval, subject_codes
+from qoelab.analysis.stats.shares import share_by
 from qoelab.tables.frames import numbers
 
 EFFECTS = ("question", "factor", "per", "n", "subjects", "effect", "low", "high", "note")
@@ -23,7 +24,8 @@ def acceptability(trials: pd.DataFrame, accepted: float = 1, question: str = "la
     """By delay, the share of finished loads called unacceptable, and the share aborted."""
     trials = binned(trials.filter(["subject", "initial_delay_s", "aborted", "abortable", question]))
     asked = trials[trials[question].notna() & ~trials["aborted"]]
-    refused = share_by_delay(asked.assign(unacceptable=asked[question] != accepted), "unacceptable")
+    asked = asked.assign(unacceptable=asked[question] != accepted)
+    refused = share_by(asked, "initial_delay_s", "unacceptable")
     refused.columns = refused.columns.str.replace("rate", "unacceptable_rate")
     left = abandonment(trials).rename(columns=lambda name: name.replace("rate", "abort_rate"))
     return refused.rename(columns={"n": "asked"}).merge(left, how="left", on="initial_delay_s")

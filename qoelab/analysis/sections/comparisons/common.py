@@ -13,7 +13,8 @@ from qoelab.analysis import style
 from qoelab.analysis.dataset import CATEGORY_ROLES, Dataset
 from qoelab.analysis.report_parts import Plot, Table
 from qoelab.analysis.stats.comparisons.anova import COLUMNS, MIXED_MODEL
-from qoelab.analysis.stats.mos import by_question, half_widths, is_yes_or_no, stacked
+from qoelab.analysis.stats.mos import by_question, half_widths, is_yes_or_no, mos, stacked
+from qoelab.analysis.stats.shares import share_by
 from qoelab.analysis.wording import counted, p_value, question_label
 
 ALPHA = 0.05
@@ -41,6 +42,20 @@ def filled_in(votes: pd.DataFrame, *columns: str) -> pd.DataFrame:
 def shared_by_all(votes: pd.DataFrame, unit: str, column: str) -> pd.DataFrame:
     """The votes on those values of `unit` that every value of `column` met."""
     return votes[votes.groupby(unit)[column].transform("nunique") == votes[column].nunique()]
+
+
+def shares_by_hrc(votes: pd.DataFrame) -> pd.DataFrame:
+    """As `mos`, for scores of 0 and 1: with Wilson's limits `low` and `high`.
+
+    They do not lie evenly round the share. `ci95_by_subject` is half the distance between them.
+    """
+    parts = [
+        share_by(own, "hrc", "score").assign(question=question)
+        for question, own in by_question(votes)
+    ]
+    limits = pd.concat(parts).rename(columns={"rate_low": "low", "rate_high": "high"})
+    table = mos(votes, "hrc").merge(limits[["question", "hrc", "low", "high"]])
+    return table.assign(ci95_by_subject=(table["high"] - table["low"]) / 2)
 
 
 def anova_parts(
@@ -83,7 +98,7 @@ def means_plot(
 ) -> Plot:
     """Plot means with their intervals.
 
-    Each panel is a table as `mos` gives it, with a series for each of its questions.
+    Each panel is a table as `mos` or `shares_by_hrc` gives it, with a series for each question.
     """
     panels = dict(list(panels.items())[:_MOST_PANELS])
     caption += " The 95 % intervals take the subject as the unit."
@@ -107,6 +122,8 @@ def _draw_means(
             rows = own.set_index(x).reindex(order)
             places = np.arange(len(order)) + spread * ((index + 0.5) / count - 0.5)
             mean, half = rows["mos"].to_numpy(float), half_widths(rows).to_numpy(float)
+            if "low" in rows:
+                half = abs(rows[["low", "high"]].to_numpy(float).T - mean)
             axes.errorbar(
                 places, mean, half, label=question_label(str(label)), **style.points(index)
             )

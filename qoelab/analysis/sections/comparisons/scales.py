@@ -16,6 +16,7 @@ from qoelab.analysis.sections.comparisons.common import (
     means_plot,
     rating_votes,
     shared_by_all,
+    shares_by_hrc,
     verdict,
 )
 from qoelab.analysis.stats.comparisons.anova import anova
@@ -158,8 +159,8 @@ def _acceptability(data: Dataset) -> Iterator[Section]:
     votes = filled_in(data.votes[data.votes["question"].isin(first)], "hrc", "score")
     if votes.empty or not is_yes_or_no(votes["score"]):
         return
-    shares = mos(votes, "hrc")
-    table = shares[["hrc", "n", "subjects", "mos", "ci95_by_subject"]]
+    shares = shares_by_hrc(votes)
+    table = shares[["hrc", "n", "subjects", "mos", "ci95_by_subject", "low", "high"]]
     table = table.rename(columns={"mos": "acceptable"}).sort_values("acceptable", ascending=False)
     high, low = table.iloc[0], table.iloc[-1]
     finding = f"Acceptability is {100 * high['acceptable']:.0f} % for every HRC."

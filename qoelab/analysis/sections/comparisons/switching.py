@@ -19,9 +19,9 @@ from qoelab.analysis.sections.comparisons.common import (
     filled_in,
     means_plot,
     rating_votes,
+    shares_by_hrc,
 )
 from qoelab.analysis.stats.comparisons.agreement import agreement
-from qoelab.analysis.stats.mos import mos
 from qoelab.analysis.wording import counted, listed, question_label
 from qoelab.records.columns import DURING
 from qoelab.study.sheets import cells
@@ -62,13 +62,14 @@ def _detection(data: Dataset) -> Iterator[Section]:
     keys = ["question", "hrc"]
     grouped = votes.assign(**said).groupby(keys)
     described = grouped[list(said)].mean().join(grouped["direction"].agg(lambda d: listed(set(d))))
-    right = mos(votes.assign(score=votes["right"].astype(float)), "hrc")
-    table = right.rename(columns={"mos": "correct"}).join(described, on=keys)
-    table = table[[*keys, "direction", "n", "subjects", "correct", "ci95_by_subject", *said]]
+    right = votes.assign(score=votes["right"].astype(float))
+    table = shares_by_hrc(right).rename(columns={"mos": "correct"}).join(described, on=keys)
+    figures = ["n", "subjects", "correct", "ci95_by_subject", *said, "low", "high"]
+    table = table[[*keys, "direction", *figures]]
     shares = votes.groupby(["direction", "subject"])["right"].mean().groupby(level=0).mean()
     found = listed(f"{100 * share:.0f} % for {word}" for word, share in shares.items())
     caption = "The share of votes that name the direction which the HRC's levels take."
-    by_direction = mos(votes.assign(score=votes["right"] * 1.0, question=votes["direction"]), "hrc")
+    by_direction = shares_by_hrc(right.assign(question=right["direction"]))
     parts: list[str | Table | Plot] = [
         means_plot("detection", {"": by_direction}, "hrc", "Share correct", caption, (0, 1.03)),
         Table("detection", table, caption),
