@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from qoelab.analysis.dataset import Dataset
+from qoelab.analysis.dataset import AskedQuestion, Dataset
 from qoelab.analysis.sections.effects import sections
 from qoelab.analysis.stats.effects import acceptability, during_against_after, effects
 
@@ -93,3 +93,13 @@ def test_equal_votes_show_no_effect(subjects, note):
     (section,) = sections(Dataset(votes=votes.assign(score=3), trials=votes, answers=answers))
     assert not section.findings
     assert section.parts[-1].frame[["effect", "note"]].to_numpy().tolist() == [[0, note]] * 3
+
+
+def test_on_five_grades_not_all_but_the_top_one_are_called_unacceptable():
+    trials = pd.DataFrame({"subject": list("abcde"), "initial_delay_s": 8.0, "la": 4.0})
+    trials = trials.assign(aborted=False)
+    votes = trials.assign(question="la", score=4.0, length_s=np.nan)
+    asked = AskedQuestion("Acceptable?", "scale", dict.fromkeys("54321", ""))
+    section = next(sections(Dataset(trials=trials, votes=votes, questions={"la": asked})))
+    assert not section.findings
+    assert "exactly two answers" in section.parts[0]

@@ -28,8 +28,15 @@ def sections(data: Dataset) -> Iterator[Section]:
 def _acceptability(data: Dataset) -> Iterator[Section]:
     if not (name := next(iter(data.rated("loading_acceptability")), None)):
         return
-    accepted = max(map(float, data.questions[name].labels)) if name in data.questions else 1
-    table = acceptability(data.trials, accepted, name)
+    asked = data.questions.get(name)
+    if asked and (asked.kind == "slider" or len(asked.labels) != 2):
+        text = (
+            f"No share of unacceptable loads is given, as the question on {question_label(name)} "
+            "does not have exactly two answers. Its mean is under Ratings."
+        )
+        yield Section("Acceptability", [text])
+        return
+    table = acceptability(data.trials, max(map(float, asked.labels)) if asked else 1, name)
     if table.empty:
         return
     # The shortest delay that half refuse, or else the one that most refuse.
