@@ -67,5 +67,6 @@ def listed(items: Iterable[object], most: int = 12) -> str:
 def span(values: Iterable[float], unit: str = "") -> str:
     """Give the range of values, such as "1 to 30 s", or "5 s" where all are the same."""
     found = list(values)
-    ends = dict.fromkeys(f"{value:.4g}" for value in (min(found), max(found)))
+    rounded = (float(f"{value:.4g}") for value in (min(found), max(found)))
+    ends = dict.fromkeys(f"{value:.12g}" for value in rounded)
     return f"{' to '.join(ends)} {unit}".strip()

@@ -17,6 +17,7 @@ from qoelab.analysis.sections.procedure.choices import Choices
 from qoelab.analysis.sections.traces import continuous
 from qoelab.analysis.stats.comparisons.agreement import stimulus_tests
 from qoelab.analysis.stats.mos import half_widths, mos
+from qoelab.analysis.wording import span
 from virtual_visit import sources
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -201,3 +202,19 @@ def test_no_interval_is_drawn_from_two_votes_or_from_equal_ones():
     rows = [(n, name, score) for name, own in scores.items() for n, score in enumerate(own)]
     table = mos(pd.DataFrame(rows, columns=["subject", "stimulus", "score"]))
     assert list(table.loc[half_widths(table).notna(), "stimulus"]) == ["three"]
+
+
+@pytest.mark.parametrize("is_about_loading", [True, False])
+def test_too_short_a_gap_is_a_finding_and_no_clause_of_p917(waits, is_about_loading):
+    data = load(waits)
+    first, *rest = (visit | {"departures": []} for visit in data.visits)
+    data = dataclasses.replace(data, visits=(first | {"gap_warning": "2.0 h ago"}, *rest))
+    if not is_about_loading:
+        votes = data.votes.query("question == 'ovq'")
+        data = dataclasses.replace(data, votes=votes, trials=data.trials.assign(abortable=False))
+    (finding,) = next(methods.sections(data, Choices(), None)).findings
+    assert finding.startswith("1 visit may not have kept the study's least gap")
+
+
+def test_the_methods_write_a_high_bitrate_out():
+    assert span([341.04, 16012.3], "kbit/s") == "341 to 16010 kbit/s"

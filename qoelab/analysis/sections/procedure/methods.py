@@ -54,18 +54,23 @@ def _departures(data: Dataset) -> Section:
         return Section(title, ["None was recorded.", Table("departures", table)])
     caption = "The most common departure from each rule, as recorded at the start of the visits"
     saved = Table("departures", table, caption, on_page=_by_rule(table))
+    gaps = [
+        f"{counted(len(short), 'visit')} may not have kept the study's least gap between visits; "
+        "the table of departures says which."
+    ] * bool(short)
     if standard == "P.917" and not is_about_loading(data):
         note = (
             "P.917 is not this study's method, as nobody could abort a load or rated one. The "
-            "differences are listed for comparison only, and are no faults."
+            "differences from it are listed for comparison only, and are no faults."
         )
-        return Section("Differences from P.917", [note, saved])
+        return Section("Differences from P.917", [note, saved], gaps)
+    clauses = listed(filter(None, table["clause"].unique()))
     finding = (
-        f"The study departs from P.917 in clause {listed(filter(None, table['clause'].unique()))}."
+        f"The study departs from P.917 in clause {clauses}."
         if standard == "P.917"
         else f"The study departs from {standard}; the table of departures says how."
     )
-    return Section(title, [saved], [finding])
+    return Section(title, [saved], [finding] * bool(clauses) + gaps)
 
 
 def _by_rule(departures: pd.DataFrame) -> pd.DataFrame:

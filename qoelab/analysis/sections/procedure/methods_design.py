@@ -34,7 +34,7 @@ _PRESENTATION = {
 }
 _PAIRING = {
     "random": "Clips were paired with conditions at random for each subject",
-    "fixed": "Every subject had the same pairs of clip and condition",
+    "fixed": "Clips were paired with conditions by a fixed list",
     "full": "Each clip that a subject saw was shown under every condition",
 }
 _WHEN = {
