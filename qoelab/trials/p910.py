@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 
 from qoelab.problems import suggest
-from qoelab.study.checks.conformance import Clause
+from qoelab.study.checks.conformance import Clause, not_before_main
 from qoelab.study.model import SOURCE_LEVEL, Hrc
 from qoelab.study.planning.duration import estimate
 from qoelab.study.planning.plan import Plan
@@ -74,18 +74,9 @@ class Acr(Single):
             f"A block takes at most {LONGEST_BLOCK_MINUTES} minutes",
             long * (minutes > LONGEST_BLOCK_MINUTES),
         )
-        for rule, phase in (
-            ("Subjects are screened", "screening"),
-            ("Subjects get written instructions", "instructions"),
-            ("A visit begins with training", "training"),
-        ):
-            done_before = phase == "screening" and plan.visit > 1
-            yield (
-                rule,
-                ""
-                if phase in settings.phases or done_before
-                else f"phases in study.yaml has no {phase}",
-            )
+        yield "Subjects are screened", not_before_main(settings, "screening") * (plan.visit == 1)
+        yield "Subjects get written instructions", not_before_main(settings, "instructions")
+        yield "A visit begins with training", not_before_main(settings, "training")
         built_in = BUILT_IN in [s.place for s in plan.study.sources] + [
             h.place for h in plan.study.hrcs
         ]

@@ -226,3 +226,13 @@ def test_a_fault_in_either_clip_asks_nothing_and_the_visit_goes_on(tmp_path, fau
     assert not any(row["dcr_grade.response"] for row in rows[:faulty])
     assert [row["shown"] for row in rows[faulty:]] == ["first", "second"] * 3
     assert any("ended in an error" in text for text in visit.told)
+
+
+@pytest.mark.parametrize(
+    ("phases", "departs"), [("[training, main]", False), ("[main, training]", True)]
+)
+def test_training_counts_only_before_the_main_test(tmp_path, phases, departs):
+    plan = make_plan(load_study(study(tmp_path, "acr-hr", phases=phases)), "1")
+    clauses = plan.study.kind.clauses(plan, {source.src: 4 for source in plan.study.sources})
+    (training,) = (each for each in clauses if each.rule == "A visit begins with training")
+    assert bool(training.departure) == departs

@@ -173,8 +173,10 @@ def _procedure(plan: Plan) -> Iterator[Clause]:
     settings = plan.study.settings
     grid = "" if settings.on_grid else f"they get a {settings.presentation}"
     yield Clause("7.1", "Subjects pick the clips from a grid", grid)
-    yield Clause("7.5.2", "Subjects get written instructions", _not_first(settings, "instructions"))
-    yield Clause("7.5.4", "A visit begins with training", _not_first(settings, "training"))
+    yield Clause(
+        "7.5.2", "Subjects get written instructions", not_before_main(settings, "instructions")
+    )
+    yield Clause("7.5.4", "A visit begins with training", not_before_main(settings, "training"))
     yield Clause("7.7.2", "Subjects are screened", _unscreened(plan))
     placeholders = {s.phase for each in plan.rounds for s in each.sources if s.place == BUILT_IN}
     borrowed = _some(sorted(placeholders), "synthetic clips. Add rows with that phase to sources")
@@ -189,7 +191,8 @@ def _procedure(plan: Plan) -> Iterator[Clause]:
     yield Clause("7.5.5.4.2", "OVQ and AVQ are asked only after the clip", early)
 
 
-def _not_first(settings: Settings, phase: str) -> str:
+def not_before_main(settings: Settings, phase: str) -> str:
+    """The departure from the rule that this phase comes before the main test."""
     if phase not in settings.phases:
         return f"phases in study.yaml has no {phase}"
     before_main = takewhile(lambda each: each != "main", settings.phases)
@@ -201,9 +204,9 @@ def _unscreened(plan: Plan) -> str:
     study = plan.study
     earlier = (s for s in visit_specs(study, plan.participant).values() if s.visit < plan.visit)
     visits = [study.settings, *(study.variant_settings[spec.variant] for spec in earlier)]
-    screenings = [each.questions for each in visits if not _not_first(each, "screening")]
+    screenings = [each.questions for each in visits if not not_before_main(each, "screening")]
     if not screenings:
-        return _not_first(study.settings, "screening")
+        return not_before_main(study.settings, "screening")
     asked = study.texts.ask(n for each in screenings for n in (*each.screening, *each.experimenter))
     covered = {_EYE_TESTS.get(word, word) for q in asked for word in (q.name, q.role)}
     missing = [name for name in _SCREENED_FOR if name not in covered]
