@@ -70,6 +70,11 @@ def test_only_the_kinds_of_trial_branch_on_a_sequence():
         assert not re.search(r'presentation [!=]= "sequence"', path.read_text("utf-8")), path
 
 
+def test_only_the_kinds_of_trial_branch_on_the_method():
+    for path in {*PACKAGE.rglob("*.py")} - {*modules_of("trials")}:
+        assert not re.search(r"settings\.method\b", path.read_text("utf-8")), path
+
+
 def test_only_the_table_reader_reads_tables():
     readers = r"csv\.(reader|DictReader)|read_csv\(|read_excel\(|load_workbook\("
     # media/metrics reads only the log that ffmpeg has just written.

@@ -7,7 +7,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from qoelab.problems import Problem, UserError
+from qoelab.problems import Problem
 from qoelab.study.model import Hrc, Source
 from qoelab.study.planning.plan import Plan
 from qoelab.study.planning.randomness import generator, shuffled
@@ -55,20 +55,8 @@ class Playlist:
 
 
 def make_playlist(plan: Plan) -> Playlist:
-    if any(trial.then for each in plan.rounds for trial in each.trials):
-        text = (
-            "a trial of two clips cannot be exported as a file. To run it on phones, use "
-            '"qoelab serve", or the page "On a phone" of the qoelab window.'
-        )
-        raise UserError(Problem("study.yaml, method", text))
     entries: list[Entry] = []
-    warnings: list[Problem] = []
-    for name in plan.study.settings.questions.continuous:
-        text = (
-            f'"{name}" is left out, as a file has no slider. To ask it on phones, use '
-            '"qoelab serve", or the page "On a phone" of the qoelab window.'
-        )
-        warnings.append(Problem("study.yaml, questions, continuous", text))
+    warnings = kind_of(plan.study.settings).export_warnings()
     for each in sorted(plan.rounds, key=lambda each: each.phase == "main"):
         if each.phase == "pretest":
             text = "the pre-test is left out, as a subject cannot give up waiting in a video file."

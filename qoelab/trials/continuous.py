@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from qoelab.playback.events import Report, SliderSample
+from qoelab.problems import Problem
 from qoelab.records.result import Result
 from qoelab.study.settings import Settings
 from qoelab.study.sheets.rows import Findings
 from qoelab.study.study import Study
 from qoelab.trials.course import Course
 from qoelab.trials.playback_ratings import PlaybackRatings
-from qoelab.trials.single import Single
+from qoelab.trials.single import ON_PHONES, Single
 
 _SAMPLES_A_SAVE = 60
+_PLACE = "study.yaml, questions, continuous"
 
 
 class SliderRatings(PlaybackRatings):
@@ -44,5 +46,8 @@ class Continuous(Single):
         known = variant.texts.questions
         kinds = [known[name].kind for name in self.settings.questions.continuous if name in known]
         if kinds not in ([], ["slider"]):
-            place = "study.yaml, questions, continuous"
-            findings.problem(place, 'takes one question, of kind "slider".')
+            findings.problem(_PLACE, 'takes one question, of kind "slider".')
+
+    def export_warnings(self) -> list[Problem]:
+        text = f"is left out, as a file has no slider. To ask it {ON_PHONES}"
+        return [Problem(_PLACE, f'"{name}" {text}') for name in self.settings.questions.continuous]

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from types import MappingProxyType
 
-from qoelab.problems import suggest
+from qoelab.problems import Problem, UserError, suggest
 from qoelab.records.result import Result
 from qoelab.study.model import Hrc, Source
 from qoelab.study.planning.design import paired
@@ -25,6 +25,7 @@ from qoelab.study.sheets.rows import Findings
 from qoelab.study.study import Study
 from qoelab.trials.course import Course
 from qoelab.trials.p910 import METHOD, Acr, named, unimpaired
+from qoelab.trials.single import ON_PHONES
 
 VERSUS = "versus"
 
@@ -58,6 +59,10 @@ class TwoClips(Acr):
         single_s = super().length_s
         once_s = ANSWERING_S * len(self.settings.questions.after) + (self.settings.pace == "self")
         return sum(single_s(showing, clip_s) for showing in trial.showings) - once_s
+
+    def export_warnings(self) -> list[Problem]:
+        text = f"a trial of two clips cannot be exported as a file. To run it {ON_PHONES}"
+        raise UserError(Problem(METHOD, text))
 
     def combine(self, variant: Study, trials: list[Trial]) -> list[Trial]:
         hrcs = {hrc.hrc: hrc for hrc in variant.hrcs}

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import closing
 from typing import ClassVar, NamedTuple
 
+from qoelab.problems import Problem
 from qoelab.records.columns import DURING
 from qoelab.records.result import Result
 from qoelab.study.model import Hrc, Question, Source
@@ -17,6 +18,8 @@ from qoelab.study.study import Study
 from qoelab.study.trial_rules import TrialRules
 from qoelab.trials.course import Course
 from qoelab.trials.playback_ratings import PlaybackRatings
+
+ON_PHONES = 'on phones, use "qoelab serve", or the page "On a phone" of the qoelab window.'
 
 
 class PaperLine(NamedTuple):
@@ -79,6 +82,10 @@ class Single(TrialRules):
     def questions(self, variant: Study) -> dict[str, Question]:
         asked = self.settings.questions
         return by_stem(variant, asked.during, asked.after + asked.after_abort)
+
+    def export_warnings(self) -> list[Problem]:
+        """What is lost where the trial is exported as a file. UserError if it cannot be one."""
+        return []
 
     def paper_lines(self, variant: Study, trial: Trial, source: Source) -> Iterator[PaperLine]:
         """What is rated on paper, where the trial is exported as a file."""
