@@ -26,7 +26,7 @@ from qoelab.analysis.sections.procedure import (
     screening,
     timing,
 )
-from qoelab.analysis.sections.procedure.choices import Choices
+from qoelab.analysis.sections.procedure.exclusions import Exclusions
 from qoelab.analysis.sections.traces import continuous
 from qoelab.analysis.sheet_versions import version_warnings
 from qoelab.analysis.splits import pooling_warnings, split
@@ -87,25 +87,27 @@ def write_report(
     saved = {**(excluded or {}), **read_excluded(Path(out))}
     reasons, unknown = excluded_subjects(data.subjects, exclude, saved)
     data = dataclasses.replace(data, warnings=(*data.warnings, *unknown))
-    choices = Choices(excluded=reasons, screen=screen, keep_traces=keep_traces)
+    exclusions = Exclusions(excluded=reasons, screen=screen, keep_traces=keep_traces)
     if by is None:
         warnings = _warnings(data.without(reasons))
-        choices = screening.applied(data, choices)
+        exclusions = screening.applied(data, exclusions)
         output.report(
-            _sections(data, choices), **_heading(data.without(choices.left_out)), warnings=warnings
+            _sections(data, exclusions),
+            **_heading(data.without(exclusions.left_out)),
+            warnings=warnings,
         )
     else:
-        warnings = _write_parts(data, output, by, choices)
+        warnings = _write_parts(data, output, by, exclusions)
     output.finish()
     return warnings
 
 
-def _sections(data: Dataset, choices: Choices) -> list[Section]:
-    """`data` still has the subjects that `choices` leave out."""
-    kept = data.without(choices.left_out)
+def _sections(data: Dataset, exclusions: Exclusions) -> list[Section]:
+    """`data` still has the subjects that `exclusions` leave out."""
+    kept = data.without(exclusions.left_out)
     watched = kept.watched()
-    screened = screening.screen(data.without(choices.excluded))
-    rejection = continuous.rejection(watched, choices.keep_traces)
+    screened = screening.screen(data.without(exclusions.excluded))
+    rejection = continuous.rejection(watched, exclusions.keep_traces)
     return [
         *grades_section.sections(kept),
         *pairs_section.sections(kept),
@@ -121,22 +123,22 @@ def _sections(data: Dataset, choices: Choices) -> list[Section]:
         *objective.sections(watched),
         *drift.sections(watched),
         *panel.sections(kept),
-        *headline.sections(data, choices, screened.suspects),
-        *screening.sections(screened, choices),
-        *attention_section.sections(data.without(choices.excluded)),
+        *headline.sections(data, exclusions, screened.suspects),
+        *screening.sections(screened, exclusions),
+        *attention_section.sections(data.without(exclusions.excluded)),
         *timing.sections(kept),
         *questionnaire.sections(kept),
-        *methods.sections(kept, choices, rejection),
+        *methods.sections(kept, exclusions, rejection),
     ]
 
 
-def _write_parts(data: Dataset, output: Output, by: str, choices: Choices) -> list[str]:
+def _write_parts(data: Dataset, output: Output, by: str, exclusions: Exclusions) -> list[str]:
     links, warnings = [], []
     tables: dict[str, list[pd.DataFrame]] = defaultdict(list)
-    summary, kept, removed = [], {}, set(choices.excluded)
+    summary, kept, removed = [], {}, set(exclusions.excluded)
     # Every part is screened first, so that a screening that stops leaves no half-written report.
     parts = {
-        value: (part, screening.applied(part, choices, f"{by}: {value}"))
+        value: (part, screening.applied(part, exclusions, f"{by}: {value}"))
         for value, part in split(data, by).items()
         if set(part.subjects) - removed
     }

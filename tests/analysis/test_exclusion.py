@@ -8,7 +8,7 @@ from panels import edit_rows, simulate, told, trial_files
 from qoelab.analysis import fit_abandonment, load
 from qoelab.analysis.exclusion import excluded_subjects, read_excluded, save_excluded
 from qoelab.analysis.sections.procedure import headline, screening
-from qoelab.analysis.sections.procedure.choices import Choices
+from qoelab.analysis.sections.procedure.exclusions import Exclusions
 from qoelab.analysis.stats.abandonment import quit_early
 from qoelab.cli import main
 from qoelab.problems import UserError
@@ -34,7 +34,7 @@ def test_those_who_abort_to_finish_sooner_are_flagged_and_their_weight_is_shown(
     data = load(folder)
     assert list(screening.flags(data).query("quit_early")["subject"]) == ["sim001", "sim002"]
 
-    text, tables = told(headline.sections(data, Choices(), screening.screen(data).suspects))
+    text, tables = told(headline.sections(data, Exclusions(), screening.screen(data).suspects))
     moved = tables["sensitivity"].set_index("figure").loc["10 % leave by (s)"]
     true = fit_abandonment(honest.without(["sim001", "sim002"]).trials)["leave_at_s"][0]["estimate"]
     assert moved["without_flagged"] == pytest.approx(true)

@@ -6,7 +6,7 @@ import pytest
 
 from qoelab.analysis.dataset import Dataset
 from qoelab.analysis.report_parts import Table
-from qoelab.analysis.sections.procedure.choices import Choices
+from qoelab.analysis.sections.procedure.exclusions import Exclusions
 from qoelab.analysis.sections.procedure.screening import METHODS, rejected, screen, sections
 from qoelab.analysis.stats.screening import FLAGS, behaviour, bt500, pearson
 
@@ -26,7 +26,7 @@ def with_scores(votes, subject, scores):
 
 
 def report(data, method=None, removed=()):
-    (section,) = sections(screen(data), Choices(screen=method, removed=tuple(removed)))
+    (section,) = sections(screen(data), Exclusions(screen=method, removed=tuple(removed)))
     return section, {part.name: part.frame for part in section.parts if isinstance(part, Table)}
 
 

@@ -13,7 +13,7 @@ from qoelab.analysis import load, write_report
 from qoelab.analysis.sections import delay, drift, effects
 from qoelab.analysis.sections.comparisons import content
 from qoelab.analysis.sections.procedure import methods
-from qoelab.analysis.sections.procedure.choices import Choices
+from qoelab.analysis.sections.procedure.exclusions import Exclusions
 from qoelab.analysis.sections.traces import continuous
 from qoelab.analysis.stats.comparisons.agreement import stimulus_tests
 from qoelab.analysis.stats.mos import half_widths, mos
@@ -119,7 +119,7 @@ def test_the_methods_say_what_is_needed_to_repeat_the_study(waits, slider):
         record["played_kbps"] = {"w2-360p": {f"s{n}": {"bitrate_kbps": 341.0} for n in range(10)}}
 
     edit_records(waits.glob("*.json"), add_bitrates)
-    text, tables = told(methods.sections(load(waits), Choices({"sim099": "slept"}), None))
+    text, tables = told(methods.sections(load(waits), Exclusions({"sim099": "slept"}), None))
     for said in (
         "17 simulated subjects took part",
         "sim099 (slept)",
@@ -137,7 +137,7 @@ def test_the_methods_say_what_is_needed_to_repeat_the_study(waits, slider):
     assert len(tables["conditions"]) == 10
 
     screened = continuous.rejection(slider)
-    text, _ = told(methods.sections(slider, Choices(), screened))
+    text, _ = told(methods.sections(slider, Exclusions(), screened))
     for said in ("continuous slider", "z-scored", f"{screened['rejected'].sum()} of 120 traces"):
         assert said in text
 
@@ -212,7 +212,7 @@ def test_too_short_a_gap_is_a_finding_and_no_clause_of_p917(waits, is_about_load
     if not is_about_loading:
         votes = data.votes.query("question == 'ovq'")
         data = dataclasses.replace(data, votes=votes, trials=data.trials.assign(abortable=False))
-    (finding,) = next(methods.sections(data, Choices(), None)).findings
+    (finding,) = next(methods.sections(data, Exclusions(), None)).findings
     assert finding.startswith("1 visit may not have kept the study's least gap")
 
 

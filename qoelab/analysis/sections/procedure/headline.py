@@ -10,7 +10,7 @@ import pandas as pd
 from qoelab.analysis.dataset import Dataset
 from qoelab.analysis.report_parts import Section, Table
 from qoelab.analysis.sections.comparisons.common import rating_votes
-from qoelab.analysis.sections.procedure.choices import Choices
+from qoelab.analysis.sections.procedure.exclusions import Exclusions
 from qoelab.analysis.stats.abandonment import abortable, patience
 from qoelab.analysis.stats.models import fit_abandonment
 from qoelab.analysis.wording import counted, listed, question_label
@@ -40,14 +40,14 @@ def _table(panels: Mapping[str, Dataset]) -> pd.DataFrame:
     return table.rename_axis("figure")
 
 
-def sections(data: Dataset, choices: Choices, suspects: Collection[str]) -> Iterator[Section]:
+def sections(data: Dataset, exclusions: Exclusions, suspects: Collection[str]) -> Iterator[Section]:
     """Show how far the results rest on who was kept. `data` still has everybody."""
-    kept = data.without(choices.left_out)
+    kept = data.without(exclusions.left_out)
     flagged = [subject for subject in suspects if subject in kept.subjects]
     panels = {"reported": kept}
     if 0 < len(flagged) < len(kept.subjects):
         panels["without_flagged"] = kept.without(flagged)
-    if choices.left_out:
+    if exclusions.left_out:
         panels["with_everybody"] = data
     if len(panels) == 1:
         return
@@ -55,7 +55,7 @@ def sections(data: Dataset, choices: Choices, suspects: Collection[str]) -> Iter
     named = f"{counted(len(flagged), 'flagged subject')} ({listed(flagged)})"
     openings = {
         "without_flagged": f"Without {named}",
-        "with_everybody": f"With the {counted(len(choices.left_out), 'subject')} left out here",
+        "with_everybody": f"With the {counted(len(exclusions.left_out), 'subject')} left out here",
     }
     for name in list(panels)[1:]:
         moves = [*_largest_moves(table["reported"], table[name]), *_mos_move(kept, panels[name])]

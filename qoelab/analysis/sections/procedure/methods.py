@@ -13,7 +13,7 @@ from qoelab.analysis.dataset import Dataset
 from qoelab.analysis.p910 import methods_text
 from qoelab.analysis.report_parts import Section, Table
 from qoelab.analysis.sections.procedure import methods_apparatus, methods_design
-from qoelab.analysis.sections.procedure.choices import SCREENING_NAMES, Choices
+from qoelab.analysis.sections.procedure.exclusions import SCREENING_NAMES, Exclusions
 from qoelab.analysis.sections.procedure.panel import is_about_loading, stated
 from qoelab.analysis.stats.resampling import DRAWS
 from qoelab.analysis.stats.traces.screening import RECOVERY_S
@@ -21,12 +21,14 @@ from qoelab.analysis.wording import counted, listed, span
 from qoelab.tables.frames import numbers
 
 
-def sections(data: Dataset, choices: Choices, traces: pd.DataFrame | None) -> Iterator[Section]:
+def sections(
+    data: Dataset, exclusions: Exclusions, traces: pd.DataFrame | None
+) -> Iterator[Section]:
     """`data` has the subjects who were kept, and `traces` the screening of their traces."""
     if data.visits:
         yield _departures(data)
     paragraphs = {
-        "Subjects": _panel(data, choices),
+        "Subjects": _panel(data, exclusions),
         "Stimuli": methods_design.stimuli(data),
         "Procedure": chain(methods_text.procedure(data), methods_design.procedure(data)),
         "Apparatus": methods_apparatus.apparatus(data),
@@ -54,10 +56,8 @@ def _departures(data: Dataset) -> Section:
         return Section(title, ["None was recorded.", Table("departures", table)])
     caption = "The most common departure from each rule, as recorded at the start of the visits"
     saved = Table("departures", table, caption, on_page=_by_rule(table))
-    gaps = [
-        f"{counted(len(short), 'visit')} may not have kept the study's least gap between visits; "
-        "the table of departures says which."
-    ] * bool(short)
+    text = "may not have kept the study's least gap between visits; departures.csv says which."
+    gaps = [f"{counted(len(short), 'visit')} {text}"] if short else []
     if standard == "P.917" and not is_about_loading(data):
         note = (
             "P.917 is not this study's method, as nobody could abort a load or rated one. The "
@@ -79,25 +79,25 @@ def _by_rule(departures: pd.DataFrame) -> pd.DataFrame:
     return rules.agg({"departure": "first", "visits": "sum"}).reset_index()
 
 
-def _panel(data: Dataset, choices: Choices) -> Iterator[str]:
+def _panel(data: Dataset, exclusions: Exclusions) -> Iterator[str]:
     genders, ages = stated(data, "gender").value_counts(), numbers(stated(data, "age")).dropna()
     details = [f"{count} {gender}" for gender, count in genders.items()]
     details += [f"aged {span(ages)}, median {ages.median():g}"] if len(ages) else []
     noun = "simulated subject" if data.kind == "simulated" else "subject"
     about = f" ({', '.join(details)})" if details else ""
-    if not choices.left_out:
+    if not exclusions.left_out:
         yield f"{counted(len(data.subjects), noun)}{about} took part."
     else:
-        yield f"{counted(len(data.subjects) + len(choices.left_out), noun)} took part."
-    if choices.excluded:
-        yield f"The experimenter excluded {choices.excluded_in_words}."
-    if choices.screen:
-        who = f"{counted(len(choices.removed), 'subject')} ({listed(choices.removed, 50)})"
-        method = SCREENING_NAMES[choices.screen]
-        yield f"Screening by {method} removed {who if choices.removed else 'nobody'}."
-    if choices.left_out:
+        yield f"{counted(len(data.subjects) + len(exclusions.left_out), noun)} took part."
+    if exclusions.excluded:
+        yield f"The experimenter excluded {exclusions.excluded_in_words}."
+    if exclusions.screen:
+        who = f"{counted(len(exclusions.removed), 'subject')} ({listed(exclusions.removed, 50)})"
+        method = SCREENING_NAMES[exclusions.screen]
+        yield f"Screening by {method} removed {who if exclusions.removed else 'nobody'}."
+    if exclusions.left_out:
         yield f"That left {len(data.subjects):,}{about}."
-    elif not choices.screen:
+    elif not exclusions.screen:
         yield "No subject was removed."
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 from qoelab.analysis.dataset import CATEGORY_ROLES, Dataset
 from qoelab.analysis.p910.attention import with_attention_flags
 from qoelab.analysis.report_parts import Section, Table
-from qoelab.analysis.sections.procedure.choices import SCREENING_NAMES, Choices
+from qoelab.analysis.sections.procedure.exclusions import SCREENING_NAMES, Exclusions
 from qoelab.analysis.stats import screening
 from qoelab.analysis.stats.panel_screening import MIN_PANEL, NOISE_ALLOWED, panel_screening
 from qoelab.analysis.stats.subject_model import subject_model
@@ -75,15 +75,15 @@ def rejected(data: Dataset, method: str) -> list[str]:
     return _marked(_TESTS[method](_opinions(data), exempt=_exempt(data)), f"{method}_rejected")
 
 
-def applied(data: Dataset, choices: Choices, part: str = "") -> Choices:
-    """Fill in whom `choices` leave out of these data. Stops where too few would be left."""
-    excluded = {name: why for name, why in choices.excluded.items() if name in data.subjects}
+def applied(data: Dataset, exclusions: Exclusions, part: str = "") -> Exclusions:
+    """Fill in whom `exclusions` leave out of these data. Stops where too few would be left."""
+    excluded = {name: why for name, why in exclusions.excluded.items() if name in data.subjects}
     data = data.without(excluded)
-    removed = rejected(data, choices.screen) if choices.screen else []
+    removed = rejected(data, exclusions.screen) if exclusions.screen else []
     left = len(data.subjects) - len(removed)
     if removed and left < max(_LEAST_LEFT, len(data.subjects) / 2):
-        raise UserError(_too_few(data, str(choices.screen), removed, part))
-    return dataclasses.replace(choices, excluded=excluded, removed=tuple(removed))
+        raise UserError(_too_few(data, str(exclusions.screen), removed, part))
+    return dataclasses.replace(exclusions, excluded=excluded, removed=tuple(removed))
 
 
 def _too_few(data: Dataset, method: str, removed: list[str], part: str) -> Problem:
@@ -100,15 +100,16 @@ def _too_few(data: Dataset, method: str, removed: list[str], part: str) -> Probl
     return Problem(f"Remove by screening (--screen {method})", text + remedy * (method != "panel"))
 
 
-def sections(found: Screening, choices: Choices) -> Iterator[Section]:
+def sections(found: Screening, exclusions: Exclusions) -> Iterator[Section]:
     table, flagged = (
-        each.assign(removed=each["subject"].isin(choices.removed))
+        each.assign(removed=each["subject"].isin(exclusions.removed))
         for each in (found.subjects, found.flags)
     )
-    exclusion = [f"The experimenter excluded {choices.excluded_in_words}."] * bool(choices.excluded)
-    findings = [*exclusion, _verdict(found, choices)] if found.panel else []
+    findings = [_verdict(found, exclusions)] if found.panel else []
+    if findings and exclusions.excluded:
+        findings.insert(0, f"The experimenter excluded {exclusions.excluded_in_words}.")
     parts: list[str | Table] = [*findings]
-    if not choices.screen:
+    if not exclusions.screen:
         parts.append(
             'To remove subjects by a rule, choose one under "Remove by screening" on the Results '
             'page. To remove one subject, press "Exclude" on the Participants page. In a terminal, '
@@ -141,7 +142,7 @@ def sections(found: Screening, choices: Choices) -> Iterator[Section]:
     parts += _reasons(found, "behaviour")
     caption = "Each subject's bias and inconsistency (P.910 Annex E), and the tests' verdicts."
     shown = [*_FIRST, "pearson_rejected", "panel_noise", "panel_rejected"]
-    excluded = pd.DataFrame(list(choices.excluded.items()), columns=["subject", "reason"])
+    excluded = pd.DataFrame(list(exclusions.excluded.items()), columns=["subject", "reason"])
     parts += [Table("subjects", table, caption if len(table) else "", shown)]
     parts += [Table("flags", flagged), Table("excluded", excluded)]
     yield Section("Screening", parts, findings)
@@ -180,14 +181,14 @@ def _marked(table: pd.DataFrame, column: str) -> list[str]:
     return sorted(map(str, table.loc[table[column].astype(bool), "subject"].unique()))
 
 
-def _verdict(found: Screening, choices: Choices) -> str:
+def _verdict(found: Screening, exclusions: Exclusions) -> str:
     subjects = counted(found.panel, "subject")
-    if choices.screen:
-        name, who = SCREENING_NAMES[choices.screen], ", ".join(choices.removed)
-        return f"Screening by {name} removed {len(choices.removed) or 'none'} of {subjects}" + (
+    if exclusions.screen:
+        name, who = SCREENING_NAMES[exclusions.screen], ", ".join(exclusions.removed)
+        return f"Screening by {name} removed {len(exclusions.removed) or 'none'} of {subjects}" + (
             f": {who}." if who else "."
         )
-    opening = f"Nobody was removed{' by screening' * bool(choices.excluded)}; of {subjects}"
+    opening = f"Nobody was removed{' by screening' * bool(exclusions.excluded)}; of {subjects}"
     count = {method: len(found.rejected(method)) for method in METHODS}
     if found.subjects.empty:
         return (

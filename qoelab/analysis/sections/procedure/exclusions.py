@@ -17,7 +17,7 @@ SCREENING_NAMES = {
 
 
 @dataclass(frozen=True)
-class Choices:
+class Exclusions:
     """`excluded` has a reason for each subject, and `removed` those whom `screen` rejected."""
 
     excluded: Mapping[str, str] = field(default_factory=dict)
