@@ -34,7 +34,9 @@ def splitting_columns(data: Dataset) -> list[str]:
         if 1 < table[name].nunique() <= _MOST_VALUES:
             of_subject = table.groupby("subject", observed=True)[name].nunique().max() == 1
             of_stimulus = table.groupby("stimulus", observed=True)[name].nunique().max() == 1
-            found += [name] if of_subject or not of_stimulus else []
+            # A time stamp or an address, which each subject has alone, makes no groups.
+            is_personal = of_subject and table[name].nunique() == table["subject"].nunique() > 3
+            found += [name] if (of_subject or not of_stimulus) and not is_personal else []
     return found
 
 

@@ -6,6 +6,7 @@ import json
 import pytest
 
 from qoelab.analysis import load
+from qoelab.analysis.splits import splitting_columns
 from qoelab.problems import UnclearFileError
 
 CLIPS = ["forest", "city", "sea", "park"]
@@ -126,6 +127,11 @@ def test_somebody_who_answered_twice_is_named(read):
     rows = [[f"2024/03/0{p + 1}", f"p{p % 5}@example.org", *v] for p, v in enumerate(PEOPLE)]
     data = read([["Timestamp", "Email Address", *GRID], *rows])
     assert "rows 2 and 7 repeat an address" in data.warnings[0]
+
+
+def test_a_time_stamp_is_not_offered_as_a_way_to_split_the_panel(read):
+    rows = [[f"2024/03/0{p + 1}", "mf"[p % 2], *v] for p, v in enumerate(PEOPLE)]
+    assert splitting_columns(read([["Timestamp", "Gender", *GRID], *rows])) == ["Gender"]
 
 
 def test_each_person_may_have_an_order_of_their_own(read):
