@@ -29,7 +29,9 @@ TRANSPARENT_CRF = 12
 SOUND_SEGMENT_S = 2
 _SAMPLE_BYTES = 4
 _PHONE_PROFILES = ("Constrained Baseline", "Baseline", "Main", "High")
-_FRAGMENTED = ["-movflags", "frag_keyframe+empty_moov+default_base_moof", "-use_editlist", "0"]
+# With negative offsets, B-frames leave the first picture at time 0. WebKit cannot shift it there.
+_FRAGMENTS = "frag_keyframe+empty_moov+default_base_moof+negative_cts_offsets"
+_FRAGMENTED = ["-movflags", _FRAGMENTS, "-use_editlist", "0"]
 # By codec and bits. Browsers judge these three by the profile, and take the level from the stream.
 _CODEC_STRINGS = {
     ("hevc", 8): "hvc1.1.6.L120.90",
@@ -94,7 +96,7 @@ class SegmentLibrary:
                 record = self._records[job.target]
                 part = record["fragments"][record["keyframes"].index(first - origin)]
                 download = Download(job.target, ((0, record["header_bytes"]), tuple(part)))
-                offset_s = run.time_of(origin) - record["first_stamp_s"]
+                offset_s = run.time_of(origin)
                 times_s = run.time_of(first), run.time_of(stop), offset_s
                 yield Segment(download, *times_s, f'video/mp4; codecs="{record["codecs"]}"')
 
@@ -131,7 +133,7 @@ class SegmentLibrary:
                 yield self._job(run.rendition, frames), frames[0], frames
 
     def _job(self, rendition: Rendition, frames: tuple[int, int] | None = None) -> Job:
-        name = key("segments", rendition.video.name, frames, TRANSPARENT_CRF)
+        name = key("segments", rendition.video.name, frames, TRANSPARENT_CRF, _FRAGMENTS)
         count = frames[1] - frames[0] if frames else rendition.frames
         cost = rendition.width * rendition.height * count / 1e6
         return Job(write_fragments, (rendition, frames), self._cache / f"{name}.mp4", cost)
@@ -190,7 +192,6 @@ def _index(path: Path, codec: str, bits: int, frames: int) -> Record:
     return {
         "codecs": f"avc1.{avc}" if codec == "h264" else _CODEC_STRINGS[codec, bits],
         "header_bytes": len(header),
-        "first_stamp_s": packets[0][0],
         "keyframes": keyframes,
         "fragments": [[start, end - start] for start, end in zip(starts, ends, strict=True)],
     }

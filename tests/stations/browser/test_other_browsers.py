@@ -13,14 +13,12 @@ from rig import Microphone, UserInput
 @pytest.mark.window
 @pytest.mark.parametrize("name", ["firefox", "webkit"])
 def test_a_clip_plays_stalls_switches_and_is_rated(name, lab, server, make_desktop, tmp_path):
-    # WebKitGTK cannot shift B-frames back to time 0: their times wrap round.
-    b_frames = 0 if name == "webkit" else 3
     study = small_study(
         lab,
         name,
         clips=1,
         hrcs="hrc,initial_delay_s,quality,stalls\nh,0.5,high; low at 1.5,1 at 1",
-        levels=f"level,height,bitrate_kbps,b_frames\nhigh,90,80,{b_frames}\nlow,72,40,{b_frames}",
+        levels="level,height,bitrate_kbps,b_frames\nhigh,90,80,3\nlow,72,40,3",
     )
     phone, desktop = server.add(study, "P1", data=tmp_path), make_desktop(640, 480)
     keys, deadline_s = UserInput(desktop), time.monotonic() + 180

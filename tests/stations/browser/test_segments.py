@@ -22,6 +22,18 @@ def decoded(file):
         return frames, stream.profile
 
 
+def added_by_ffmpeg_s(segment):
+    """It moves negative offsets between decoding and showing up to 0. A browser does not."""
+    run = segment.partition(b"trun")[2]
+    flags = int.from_bytes(run[1:4], "big")
+    # The first picture's offset comes after a count, and after each field that has its flag set.
+    at = 8 + 4 * (flags & 0x705).bit_count()
+    offset = int.from_bytes(run[at : at + 4], "big", signed=True) if flags & 0x800 else 0
+    with av.open(io.BytesIO(segment)) as container:
+        first = next(container.demux(video=0))
+        return float((first.pts - first.dts - offset) * first.time_base)
+
+
 def prepared(folder, *levels):
     path = numbered_clip(folder / "clip.mp4", (160, 90), FPS, 3)
     return prepare({Source("a", path.name, path): levels}, folder).clips["a"]
@@ -39,7 +51,9 @@ def played(folder, clip, *switches):
     got = []
     for segment in library.picture(timeline):
         frames, profile = decoded(io.BytesIO(segment.download.read()))
-        got += [(time_s + segment.offset_s, picture, profile) for time_s, picture in frames]
+        assert segment.offset_s >= 0, "WebKit cannot move pictures back"
+        offset_s = segment.offset_s - added_by_ffmpeg_s(segment.download.read())
+        got += [(time_s + offset_s, picture, profile) for time_s, picture in frames]
     for (time_s, picture, profile), original in zip(got, wanted, strict=True):
         error = np.mean((picture - original) ** 2)
         yield time_s, 10 * np.log10(255**2 / error) if error else np.inf, profile
