@@ -1,11 +1,12 @@
 """The browser station's timing, as a photodiode and a microphone find it from outside.
 
-Usage: python benchmarks/phones.py [--short] [--only alone|slow|eight]
+Usage: python benchmarks/phones.py [--short] [--only alone|slow|eight|grid]
 
 Chromium fills a virtual screen and plays numbered clips, picked from the grid by real clicks.
 It runs alone, over a relay of 5 Mbit/s, and beside seven more visits on the same server. Those
 seven are scripts that fetch and report as pages do but decode nothing, since phones bring their
-own processors. --short takes under 4 minutes.
+own processors. Last comes a grid of 84 different clips, at 5 Mbit/s, with storage for only
+about half of them. --short takes under 4 minutes, and leaves that out.
 """
 
 from __future__ import annotations
@@ -31,6 +32,7 @@ from browsers import Chromium, WiFi
 from labs import make_study
 from qoelab.load import load_study
 from qoelab.stations.browser.server import PhoneServer
+from qoelab.study.checks.phones import STORAGE_MB
 from qoelab.study.sheets import cells
 from rig import Microphone, Photodiode, StealMeter, beep_frames, numbered_clip, wait_until
 from scripted_phone import keep_busy
@@ -46,8 +48,11 @@ SHORT = {
     "slow": (0.1, 0.1, 0.1, 0.2, 0.5, 1, 2),
     "eight": (0.1, 0.1, 0.1, 0.2, 0.5, 1, 2),
 }
+TRIALS = 20
 LONG = dict.fromkeys(SHORT, (0.1, 0.1, 0.1, 0.2, 0.3, 0.5, 1, 2, 4) * 2 + (10, 30))
-TITLES = {"alone": "one phone", "slow": "5 Mbit/s", "eight": "eight phones"}
+LONG["grid"] = (0.1, 0.1, 0.2, 0.5, 1, 2) * 14
+GRID_STORAGE_MB = 45
+TITLES = {"alone": "one phone", "slow": "5 Mbit/s", "eight": "eight phones", "grid": "84 tiles"}
 
 
 def write_study(lab: Path, name: str, delays_s: tuple[float, ...]) -> Path:
@@ -93,8 +98,10 @@ def watch_visit(lab: Path, name: str, delays_s: tuple[float, ...], data: Path) -
     with contextlib.ExitStack() as stack:
         desktop = stack.enter_context(VirtualDesktop(*SIZE))
         server = stack.enter_context(PhoneServer("127.0.0.1", 0))
-        phone = server.add(study, "P1", data=data)
-        wifi = stack.enter_context(WiFi(server.port, 5 if name == "slow" else None))
+        storage_mb = GRID_STORAGE_MB if name == "grid" else STORAGE_MB
+        phone = server.add(study, "P1", data=data, storage_mb=storage_mb)
+        print(f"{name}: {phone.content.size_mb:.0f} MB of clips", file=sys.stderr)
+        wifi = stack.enter_context(WiFi(server.port, 5 if name in ("slow", "grid") else None))
         browser = stack.enter_context(Chromium(desktop=desktop))
         browser.open(phone.address, wifi.port)
         tap(desktop, browser.wait_for(".primary"))
@@ -104,8 +111,8 @@ def watch_visit(lab: Path, name: str, delays_s: tuple[float, ...], data: Path) -
         microphone = stack.enter_context(Microphone(desktop))
         photodiode = stack.enter_context(Photodiode(desktop))
         steal = StealMeter()
-        for done in range(len(delays_s)):
-            box = browser.wait_for(".tile")
+        for done in range(min(TRIALS, len(delays_s))):
+            box = wait_until(lambda: browser.box(".tile"), "the grid", 300)
             time.sleep(0.4)
             taps_s.append(tap(desktop, box))
             wait_until(lambda: phone.status().screen == "question", "the question")
@@ -189,10 +196,8 @@ def main() -> None:
     parser.add_argument("--lab", type=Path, help="keeps the prepared clips for the next time")
     parser.add_argument("--only", choices=list(TITLES))
     arguments = parser.parse_args()
-    delays_s, names = (
-        SHORT if arguments.short else LONG,
-        [arguments.only] if arguments.only else TITLES,
-    )
+    delays_s = SHORT if arguments.short and arguments.only != "grid" else LONG
+    names = [arguments.only] if arguments.only else delays_s
     with tempfile.TemporaryDirectory() as spare:
         lab = (arguments.lab or Path(spare)).absolute()
         found = {name: watch_visit(lab, name, delays_s[name], Path(spare, name)) for name in names}

@@ -190,6 +190,30 @@ def test_a_codec_that_the_browser_lacks_is_named_before_the_visit(lab, server, b
     assert phone.status().state == "waiting"
 
 
+def test_a_grid_of_84_tiles_scrolls_to_its_last_and_plays_it(lab, server, browser, tmp_path):
+    study = small_study(
+        lab,
+        "large",
+        clips=84,
+        seconds=1,
+        settings="phases: [main]\nshuffle_tiles: false\nquestions: {after: [ovq]}",
+        hrcs="hrc,initial_delay_s\n" + "".join(f"h{n},{0.1 + n / 100:.2f}\n" for n in range(84)),
+    )
+    phone = server.add(study, "P1", data=tmp_path)
+    browser.open(phone.address)
+    browser.tap(".primary")
+    browser.wait_for(".tile")
+    assert browser.run("return document.querySelectorAll('.tile').length") == 84
+    assert misfits(browser) == []
+    browser.tap(".tile", "Clip 83")
+    browser.tap(".option", "Fair")
+    browser.tap(".primary")
+    wait_until(lambda: phone.status().trials_done)
+    phone.stop()
+    [row] = saved(tmp_path)
+    assert (row["src"], row["outcome"], row["ovq.response"]) == ("secret83", "completed", "3")
+
+
 def test_only_the_starts_of_clips_are_waited_for_where_the_rest_comes_in_time(lab, server, browser):
     browser.open(
         server.add_self_test(small_study(lab, "needs", hrcs="hrc,initial_delay_s\nh,1")).address

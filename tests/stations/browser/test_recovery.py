@@ -62,19 +62,21 @@ def test_a_clip_waits_behind_a_locked_screen_and_its_row_says_so(lab, server, br
     assert max(stall.length_s for stall in cells.stalls(row["stalls_measured"])) > 1.5
 
 
-def test_a_clip_plays_on_without_wifi_and_its_answers_arrive_later(lab, server, browser, tmp_path):
+def test_a_minute_without_wifi_costs_neither_the_clip_nor_its_vote(lab, server, browser, tmp_path):
     phone = server.add(small_study(lab, "wifi", clips=1, hrcs=HRCS), "P1", data=tmp_path)
     with WiFi(server.port) as wifi:
         browser.open(phone.address, wifi.port)
         browser.wait_for(".primary")
         wait_until(lambda: phone.status().loaded == 1)
         browser.tap(".primary")
-        browser.wait_for(".tile")
-        wifi.there.clear()
         browser.tap(".tile")
+        browser.wait_for(PLAYING)
+        wifi.there.clear()
+        back_s = time.monotonic() + 60
         browser.tap(".vote", "Good")
         browser.wait_for(".offline")
         wait_until(lambda: not phone.status().connected)
+        time.sleep(max(0, back_s - time.monotonic()))
         wifi.there.set()
         rate(browser, "Fair")
         wait_until(lambda: phone.ended)
