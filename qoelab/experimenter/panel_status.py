@@ -49,7 +49,7 @@ class PanelStatus:
 def panel_status(roster: Roster, data: Path, results: Path) -> PanelStatus:
     from qoelab.analysis.exclusion import read_excluded
     from qoelab.analysis.reading.inputs import load
-    from qoelab.analysis.sections.procedure.panel import judge_genders, judge_size, stated
+    from qoelab.analysis.sections.procedure import panel
     from qoelab.analysis.sections.procedure.screening import flags
 
     people = {person_key(person.name): _from_own_files(person) for person in roster.people}
@@ -67,10 +67,12 @@ def panel_status(roster: Roster, data: Path, results: Path) -> PanelStatus:
         status.flags += [_FLAG_WORDS.get(name, name.replace("_", " ")) for name in raised]
     finished = {person_key(each.name) for each in roster.people if each.standing == "finished"}
     counted = {key for key in finished if people[key].excluded_for is None}
-    genders = stated(dataset, "gender")
+    if not panel.is_about_loading(dataset):
+        return PanelStatus(people, [f"The panel has {count(len(counted), 'subject')}."])
+    genders = panel.stated(dataset, "gender")
     genders = genders.loc[[name for name in genders.index if person_key(name) in counted]]
-    balance = [judge_genders(genders)] if counted else []
-    return PanelStatus(people, [judge_size(len(counted)), *balance])
+    balance = [panel.judge_genders(genders)] if counted else []
+    return PanelStatus(people, [panel.judge_size(len(counted)), *balance])
 
 
 def _from_own_files(person: Person) -> PersonStatus:

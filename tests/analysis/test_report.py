@@ -59,7 +59,7 @@ def test_the_runner_script_reports_on_each_study_without_psychopy(tmp_path):
     ]
     for said in (
         "votes are simulated",
-        "enough for a pilot (25)",
+        "26 subjects, which is enough for a pilot",
         "biased upward",
         "26 simulated subjects",
     ):

@@ -80,7 +80,16 @@ def test_the_panel_counts_who_finished_less_the_excluded_and_names_each_fault(tm
     faults, excluded, *_ = (panel.people[key] for key in sorted(panel.people))
     assert faults.remarks.endswith("1 error; delay off in 2 trials; playback off in 1 trial")
     assert (faults.trials, excluded.excluded_for) == (3, "=late, twice")
-    assert panel.verdicts[0].startswith("The panel has 2 subjects")
+    assert panel.verdicts[0].startswith("The panel has 2 subjects, which is too few. P.917")
+
+
+def test_a_study_that_is_not_about_loading_is_not_judged_by_p917(tmp_path):
+    settings = "phases: [main]\npresentation: playlist\nquestions: {after: [avq]}"
+    hrcs = "hrc,initial_delay_s,abortable,repeats\na,0,no,3"
+    folder = make_study(tmp_path, settings=settings, sources=SHEETS["sources"], hrcs=hrcs)
+    visit = add_visit(folder, "P01")
+    panel = panel_status(roster_of(folder), visit.folder, tmp_path / "analysis" / "test")
+    assert panel.verdicts == ["The panel has 1 subject."]
 
 
 def test_the_window_opens_with_the_study_last_run_until_the_script_is_edited(tmp_path):

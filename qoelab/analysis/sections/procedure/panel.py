@@ -24,26 +24,26 @@ def stated(data: Dataset, role: str) -> pd.Series:
 
 
 def judge_size(subjects: int) -> str:
-    verdict = f"too few even for a pilot, which needs {PILOT_PANEL}; a test needs {FULL_PANEL}"
-    if subjects >= FULL_PANEL:
-        verdict = f"enough for a test, which needs {FULL_PANEL}"
-    elif subjects >= PILOT_PANEL:
-        verdict = f"enough for a pilot ({PILOT_PANEL}), but not for a test ({FULL_PANEL})"
-    return f"The panel has {counted(subjects, 'subject')}: by P.917, 7.7.1, {verdict}."
+    enough = "too few"
+    if subjects >= PILOT_PANEL:
+        enough = "enough for a test" if subjects >= FULL_PANEL else "enough for a pilot"
+    return (
+        f"The panel has {counted(subjects, 'subject')}, which is {enough}. P.917 (7.7.1) asks for "
+        f"{FULL_PANEL} in a test, and {PILOT_PANEL} in a pilot."
+    )
 
 
 def judge_genders(genders: pd.Series) -> str:
     female, male = (int((genders == gender).sum()) for gender in ("female", "male"))
     if not female + male:
-        return "Gender was not recorded, so the split cannot be judged."
+        return "Gender was not recorded, so the balance cannot be judged."
     share = max(female, male) / (female + male)
-    within = "within" if share <= MOST_OF_ONE_GENDER else "outside"
-    others = f" ({len(genders) - female - male} gave another answer)" * (
-        len(genders) > female + male
-    )
+    others = len(genders) - female - male
     return (
-        f"{female} female and {male} male subjects{others} are a split of "
-        f"{100 * share:.0f}-{100 - 100 * share:.0f}, {within} the 60-40 that P.917 allows."
+        f"{female} female and {male} male subjects took part"
+        + f", and {others} gave another answer" * bool(others)
+        + f". That split of {100 * share:.0f}-{100 - 100 * share:.0f} is "
+        + f"{'within' if share <= MOST_OF_ONE_GENDER else 'outside'} the 60-40 that P.917 allows."
     )
 
 
