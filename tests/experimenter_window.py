@@ -15,6 +15,7 @@ from window_visit import CHECKOUT, focus, windows
 
 OBSERVER = Path(__file__).parent / "rig" / "qt_observer"
 PATIENCE_S = 300
+ONE_TRIAL = "phases: [main]\nsound: none\nquestions: {after: [ovq]}\n"
 
 
 class Experimenter:

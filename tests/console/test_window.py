@@ -1,38 +1,22 @@
 """The experimenter's window, worked with the real mouse and keys."""
 
 import contextlib
+import json
 import subprocess
 import sys
 
 import psutil
 import pytest
 
-from experimenter_window import Experimenter
+from experimenter_window import ONE_TRIAL
 from labs import make_study
-from qoelab.commands import init
+from qoelab.records.files import ANSWERS, RECORD
+from qoelab.records.reader import read_table
 from rig import wait_until
-from scripted_phone import ScriptedPhone, perfect_events
 from visits_so_far import add_visit
 from window_visit import CHECKOUT, add_clips, rows_of
 
 pytestmark = pytest.mark.window
-
-ONE_TRIAL = "phases: [main]\nsound: none\nquestions: {after: [ovq]}\n"
-
-
-@pytest.fixture
-def user(make_desktop, tmp_path):
-    return Experimenter(make_desktop(1366, 768), tmp_path)
-
-
-@pytest.fixture
-def lab(tmp_path):
-    """With the shipped `demo`, and a study `tiny` of one short trial."""
-    lab = tmp_path / "mon labo é"
-    init.make_study(lab, "demo", "demo", as_workbook=False)
-    hrcs = "hrc,initial_delay_s,stalls\nsecret,0.2,0.3 at 0.5"
-    make_study(lab, "tiny", settings=ONE_TRIAL, sources=add_clips(lab, "a", 1), hrcs=hrcs)
-    return lab
 
 
 def test_after_a_visit_the_window_is_back_with_a_summary_and_the_report_opens(user, lab):
@@ -163,21 +147,6 @@ def test_a_look_alike_name_is_questioned_and_an_exclusion_needs_a_reason(user, l
     assert len(list((lab / "data" / "tiny").glob("*_visit.json"))) == 1
 
 
-def test_the_doctors_verdicts_are_shown_with_their_date_and_the_offset_is_saved(user, lab):
-    with user.running(lab, "--study=tiny", "--windowed=640x360"):
-        user.click("Computer")
-        user.see("Not checked yet")
-        user.click("Sound offset: 0 ms")
-        user.front("Sound offset")
-        user.type("900\n")
-        user.see("not within 400 ms")
-        user.fill("Milliseconds", "-12,5\n")
-        user.see("Sound offset: -12.5 ms")
-        user.click("Check this computer")
-        user.see(r"On \d\d \w+ 20\d\d at .*, for the study tiny")
-        user.see("Keys: not checked")
-
-
 def test_an_unclear_ratings_file_is_asked_about_and_then_analysed(user, lab):
     ratings = lab / "votes.csv"
     ratings.write_text("clip,rating\na,4\na,5\nb,1\nb,2\n", "utf-8")
@@ -191,25 +160,55 @@ def test_an_unclear_ratings_file_is_asked_about_and_then_analysed(user, lab):
         user.opened("analysis/votes_csv/report.html")
 
 
-def test_a_phone_is_followed_and_its_spoken_vote_keyed_in(user, lab):
-    settings = "phases: [main]\nsound: none\nquestions: {during: [ilq]}"
-    make_study(lab, "tiny", settings=settings)
+def test_flags_and_the_gender_balance_show_and_an_early_second_visit_is_questioned(user, lab):
+    settings = """
+        phases: [screening, main]
+        least_gap_h: 24
+        questions: {during: [ilq], screening: [gender], experimenter: []}
+    """
+    folder = make_study(lab, "tiny", settings=settings)
+    stored = [add_visit(folder, name) for name in ("P01", "P02", "P03")]
+    for visit, gender in zip(stored, ("female", "male", "male"), strict=True):
+        text = visit.path(ANSWERS).read_text("utf-8-sig")
+        (row,) = read_table(visit.path(ANSWERS))
+        answers = text.replace(f"\t{row['response']}\t", f"\t{gender}\t")
+        visit.path(ANSWERS).write_text(answers, "utf-8-sig")
+    stored[0].path(RECORD).write_text(json.dumps(stored[0].record | {"pretest_passed": False}))
     with user.running(lab, "--study=tiny"):
-        address = user.offer_to_phone(spoken=True)
-        user.find("picture")
-        assert user.find("field", "Participant")["text"] == "P02"
-        with ScriptedPhone(address) as phone:
-            phone.start()
-            press_s = phone.next_step()["since_s"]
-            events = perfect_events(phone.pick(), press_s)
-            phone.reply(events=events[:4])
-            user.see("Connected")
-            user.click("4  Good")
-            user.view()
-            phone.reply(events=events[4:])
-            user.see("Finished\n1 of 1 trial")
-    (row,) = rows_of(next((lab / "data" / "tiny").glob("*.csv")))
-    assert (row["station"], row["ilq_during.response"]) == ("browser", "4")
+        user.see("3 subjects, which is too few.* 1 female and 2 male .* 67-33 is outside")
+        user.see(r"P01 \| Finished .* failed the pre-test")
+        user.picture("flags")
+        make_study(lab, "tiny", settings=settings, visits="visit\n1\n2")
+        user.click("P02 | Due for visit 2", "row")
+        user.click("Start visit 2")
+        user.front("Too soon?")
+        user.see("the study asks for 24 h")
+        user.picture("too-soon")
+        user.user_input.key("Return")
+        user.front("qoelab")
+        assert "Cancel" not in user.text
+    assert len(list(stored[0].folder.glob("*_visit.json"))) == 3
+
+
+def test_the_instructions_are_printed_and_the_clips_exported(user, lab):
+    make_study(lab, "tiny", settings=ONE_TRIAL.replace("[main]", "[instructions, main]"))
+    results = lab / "analysis" / "tiny"
+    with user.running(lab, "--study=tiny"):
+        user.click("Results")
+        user.click("Write report")
+        user.front("There are no data yet")
+        user.picture("no-data")
+        user.click("OK")
+        user.front("qoelab")
+        user.click("Print instructions")
+        user.opened("analysis/tiny/instructions.html")
+        user.fill("Participants", "2")
+        user.click("Export for phones")
+        user.opened("analysis/tiny/phones")
+        user.picture("exported")
+    assert "Excellent" in (results / "instructions.html").read_text("utf-8")
+    assert len(list((results / "phones").rglob("*.m3u*"))) == 2
+    assert list((results / "phones").rglob("*.mp4"))
 
 
 def test_the_analysis_script_opens_the_report(user, lab):

@@ -42,7 +42,7 @@ class PhoneCard(CardFrame):
         self.phone, self._keys = phone, dict[str, str]()
         status, self.code = phone.status(), QLabel()
         self.state, self.done, self.bar = TextLabel(role="strong"), note(), progress_bar()
-        self.address, self.messages, self.votes = note(), TextLabel(tone="warning"), row(gap=6)
+        self.address, self.messages, self.votes = note(), TextLabel(), row(gap=6)
         self.address.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.release, self.stop = button("Change phone", phone.release), button("Stop", self._stop)
         self.remove = button("Remove", lambda: remove(self))
@@ -73,7 +73,8 @@ class PhoneCard(CardFrame):
         if status.connected and not ended:
             done += f" {100 * status.loaded:.0f} % of the clips are on the phone."
         self.done.say(done)
-        self.messages.say("\n".join(status.messages))
+        went_well = status.state == "finished" and not status.timing_off
+        self.messages.say("\n".join(status.messages), "plain" if went_well else "warning")
         self.release.setVisible(bool(status.device) and not ended)
         self.stop.setVisible(not ended)
         self.remove.setVisible(ended)

@@ -72,7 +72,9 @@ class StudyPage(ConsolePage):
         sizes = f"{count(len(study.sources), 'clip')}, {count(len(study.hrcs), 'condition')}."
         if synthetic := sum(source.path is None for source in study.sources):
             sizes += f" Synthetic clips: {synthetic}. For a real test, add your own."
-        self.about.say(f"{sizes} The study is checked again whenever you save a file.")
+        if status and status.problems:
+            sizes = ""  # a faulty row is not counted
+        self.about.say(f"{sizes} The study is checked again whenever you save a file.".lstrip())
         if self._shown != (shown := (status, plot, files, session.glance_trouble)):
             self._shown = shown
             refill(self.files, self._openers(files))
