@@ -17,7 +17,9 @@ from qoelab.media.ffmpeg import MediaError
 from qoelab.media.progress import meter, watch
 
 # Each ffmpeg has threads of its own; more of them at once would only cost memory.
-_MOST_WORKERS = 6
+_CORES = os.cpu_count() or 2
+_WORKERS = min(max(2, _CORES), 6)
+CORES_PER_JOB = max(1, _CORES // _WORKERS)
 
 
 @dataclass(frozen=True)
@@ -94,10 +96,9 @@ def _threads() -> Iterator[Executor]:
         for variable, value in context.items():
             variable.set(value)
 
-    workers = min(max(2, os.cpu_count() or 2), _MOST_WORKERS)
     with watch(cancel=left):
         context = contextvars.copy_context()
-    with ThreadPoolExecutor(workers, initializer=adopt, initargs=(context,)) as executor:
+    with ThreadPoolExecutor(_WORKERS, initializer=adopt, initargs=(context,)) as executor:
         try:
             yield executor
         finally:

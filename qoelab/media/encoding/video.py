@@ -16,6 +16,7 @@ from qoelab.media.encoding import conform, encoders
 from qoelab.media.encoding.chunks import encode_chunks
 from qoelab.media.encoding.conform import Shape
 from qoelab.media.footage import Footage, open_local
+from qoelab.media.jobs import CORES_PER_JOB
 from qoelab.media.probe import SourceInfo
 from qoelab.study.model import Level
 
@@ -78,9 +79,13 @@ def encode_ladder(
 def _encode_together(info: SourceInfo, levels: Sequence[Level], folder: Path) -> None:
     footage, small = info.read(), first_pass_of(info, levels[0])
     assert small
-    fps, opening = conform.shape_at(info, small).fps, conform.input_arguments(info, footage)
-    # These pictures are only measured, so a quick scaler does.
+    # With the other cores at other jobs, more threads would only get in each other's way.
+    threads, fps = ["-threads", str(CORES_PER_JOB)], conform.shape_at(info, small).fps
+    opening = ["-filter_threads", str(CORES_PER_JOB), *threads]
+    opening += conform.input_arguments(info, footage)
+    # These pictures are only measured, so a quick scaler and a rough search for motion do.
     first = [*_output(info, footage, small, "fast_bilinear"), *encoders.arguments(small, fps, 1)]
+    first += [*threads, "-subq", "1"]
     ffmpeg.run([*opening, *first, "-f", "null", "-"], folder)
     outputs = []
     for number, level in enumerate(levels):

@@ -15,8 +15,6 @@ from ..clip import SAMPLE_RATE
 from ..progress import stop_if_cancelled
 
 _KEYFRAME_INTERVAL_S = 2
-# At this bitrate the encoder's optional tools only cost time.
-_AAC_OPTIONS = {"b": "192k", "aac_coder": "fast", "aac_tns": "0", "aac_pns": "0", "aac_is": "0"}
 _BT709 = "colorprim=bt709:transfer=bt709:colormatrix=bt709:fullrange=off"
 
 
@@ -34,10 +32,11 @@ def write(
         assert isinstance(video, av.VideoStream)
         video.width, video.height, video.pix_fmt = width, height, "yuv420p"
         video.codec_context.sample_aspect_ratio = Fraction(1)
-        audio = container.add_stream("aac", rate=SAMPLE_RATE, options=_AAC_OPTIONS, layout="stereo")
+        # It is lossless, and encodes ten times as fast as AAC.
+        audio = container.add_stream("alac", rate=SAMPLE_RATE, layout="stereo")
         for index, picture in enumerate(pictures):
             stop_if_cancelled()
-            frame = av.VideoFrame.from_ndarray(picture, format="yuv420p")
+            frame = av.VideoFrame.from_numpy_buffer(picture, format="yuv420p")
             frame.pts, frame.time_base = index, 1 / fps
             container.mux(video.encode(frame))
             container.mux(audio.encode(_sound_of_frame(loop, index, fps)))
