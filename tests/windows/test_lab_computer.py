@@ -17,16 +17,10 @@ def hold(visit, key, seconds):
     subprocess.run(command, env=visit.desktop.env, check=True)
 
 
-def consent(visit):
-    """Under Wine the first keys after the window opens can get lost, so press again."""
-
-    def agree():
-        for key in ("1", "Return"):
-            visit.user_input.key(key)
-        time.sleep(3)
-        return any(each["event"] == "answer" for each in visit.events)
-
-    wait_until(agree, "the consent")
+def wait_for_the_subjects_window(visit):
+    """With no window manager Wine takes 2 s to hide a window, which keeps the keys that long."""
+    visit.until(lambda: windows(visit.desktop, "Streamly"), "the subject's window")
+    visit.until(lambda: not windows(visit.desktop, "^qoelab$"), "the experimenter's to hide")
 
 
 def test_a_visit_from_the_start_window_through_a_stop_to_the_report(computer, lab, run):
@@ -46,9 +40,10 @@ def test_a_visit_from_the_start_window_through_a_stop_to_the_report(computer, la
     with Microphone(desktop) as microphone, run("experiment.py") as visit:
         visit.focus("^qoelab$")
         visit.user_input.key("Return")
-        visit.until(lambda: windows(desktop, "Streamly"), "the subject's window")
+        wait_for_the_subjects_window(visit)
         visit.wait_for_screen("page")
-        consent(visit)
+        for key in ("1", "Return"):
+            visit.user_input.key(key)
 
         picked_s = visit.pick()
         visit.wait_for("playing")
@@ -75,7 +70,7 @@ def test_a_visit_from_the_start_window_through_a_stop_to_the_report(computer, la
         visit.user_input.key("Return")
         visit.focus("same person")
         visit.user_input.key("1")
-        visit.until(lambda: windows(desktop, "Streamly"), "the subject's window")
+        wait_for_the_subjects_window(visit)
         visit.pick()
         visit.answer(KEYPAD["1"])
         visit.pick()
