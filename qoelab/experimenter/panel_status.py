@@ -65,7 +65,7 @@ def panel_status(roster: Roster, data: Path, results: Path) -> PanelStatus:
         raised = (name for name, value in row.items() if value is True and name != "flagged")
         status = people.get(person_key(str(row["subject"])), PersonStatus())
         status.flags += [_FLAG_WORDS.get(name, name.replace("_", " ")) for name in raised]
-    finished = {person_key(each.name) for each in roster.people if each.standing == "finished"}
+    finished = {person_key(each.name) for each in roster.people if each.state == "finished"}
     counted = {key for key in finished if people[key].excluded_for is None}
     if not panel.is_about_loading(dataset):
         return PanelStatus(people, [f"The panel has {count(len(counted), 'subject')}."])

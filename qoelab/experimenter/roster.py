@@ -17,7 +17,7 @@ from qoelab.study.planning.participants import next_participant, person_key
 from qoelab.study.planning.variants import visit_numbers
 from qoelab.study.study import Study
 
-Standing = Literal["finished", "interrupted", "due", "declined"]
+PersonState = Literal["finished", "interrupted", "due", "declined"]
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Person:
     """`visit` is the one to resume or to start, or else the last one."""
 
     name: str
-    standing: Standing
+    state: PersonState
     visit: int
     visits: tuple[StoredVisit, ...]
 
@@ -35,7 +35,7 @@ class Person:
 
     @property
     def can_start(self) -> bool:
-        return self.standing in ("interrupted", "due")
+        return self.state in ("interrupted", "due")
 
 
 @dataclass(frozen=True)
@@ -47,8 +47,8 @@ class Roster:
     def find(self, name: str) -> Person | None:
         return next((p for p in self.people if person_key(p.name) == person_key(name)), None)
 
-    def count(self, standing: Standing) -> int:
-        return sum(person.standing == standing for person in self.people)
+    def count(self, state: PersonState) -> int:
+        return sum(person.state == state for person in self.people)
 
     def next_name(self, also_taken: Sequence[str] = ()) -> str:
         return next_participant([*(person.name for person in reversed(self.people)), *also_taken])
@@ -56,7 +56,7 @@ class Roster:
     @property
     def just_interrupted(self) -> Person | None:
         """Whoever was run last, if that visit did not reach its end."""
-        return next((p for p in self.people[:1] if p.standing == "interrupted"), None)
+        return next((p for p in self.people[:1] if p.state == "interrupted"), None)
 
 
 def read_roster(study: Study, folder: Path) -> Roster:

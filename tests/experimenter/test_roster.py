@@ -35,7 +35,7 @@ def test_each_person_is_finished_interrupted_due_or_declined(tmp_path):
     add_visit(folder, "P50", pilot=True, state="unfinished")
     add_visit(folder, "P60", simulated=True)
     roster = roster_of(folder)
-    assert [(each.name, each.standing, each.visit) for each in roster.people] == [
+    assert [(each.name, each.state, each.visit) for each in roster.people] == [
         ("P02", "interrupted", 2),
         ("P01", "finished", 2),
         ("P04", "due", 2),

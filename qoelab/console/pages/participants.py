@@ -100,12 +100,12 @@ class ParticipantsPage(ConsolePage):
             (self.carry_on if self.table.hasFocus() else self.start).click()
 
     def _cells(self, person: Person) -> list[str | tuple[str, Tone]]:
-        status = person.standing.capitalize()
-        if person.standing == "due":
+        status = person.state.capitalize()
+        if person.state == "due":
             status = f"Due for visit {person.visit}"
         elif person.visit > 1:
             status += f", visit {person.visit}"
-        tone = _TONES.get(person.standing, "plain")
+        tone = _TONES.get(person.state, "plain")
         seen, known = f"{person.last_seen:%d %b, %H:%M}", self._status(person.name)
         if person.name in self.session.on_phones:
             status, tone = "On a phone", "plain"
@@ -149,18 +149,18 @@ class ParticipantsPage(ConsolePage):
         person = self.session.roster.find(self.participant.text())
         if self.session.flags.pilot:
             self.hint.say("This is pilot mode, which runs no real participant.", "warning")
-        elif not person or person.standing == "declined":
+        elif not person or person.state == "declined":
             self.hint.say("A new participant. Press Enter to start.", "muted")
-        elif person.standing == "interrupted":
+        elif person.state == "interrupted":
             self.hint.say(f"Start carries on where {person.name} was interrupted.", "warning")
-        elif person.standing == "due":
+        elif person.state == "due":
             self.hint.say(f"{person.name} is due for visit {person.visit}.", "muted")
         else:
             self.hint.say(f"{person.name} has finished visit {person.visit}.", "warning")
 
     def _show_choice(self) -> None:
         person = self.session.roster.find(self.table.chosen)
-        due = person and person.standing == "due"
+        due = person and person.state == "due"
         self.carry_on.setText(f"Start visit {person.visit}" if person and due else "Resume")
         self.carry_on.setEnabled(bool(person and person.can_start) and self.session.idle)
         known = self._status(self.table.chosen)

@@ -113,9 +113,7 @@ class PhonesPage(ConsolePage):
         """The visits that were under way on phones when the window last ended."""
         session = self.session
         tickets = () if self._cards else stored_tickets(session.data)
-        interrupted = {
-            (p.name, p.visit) for p in session.roster.people if p.standing == "interrupted"
-        }
+        interrupted = {(p.name, p.visit) for p in session.roster.people if p.state == "interrupted"}
         return [each for each in tickets if (each.participant, each.visit) in interrupted]
 
     def _offer_again(self) -> None:

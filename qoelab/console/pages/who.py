@@ -48,7 +48,7 @@ def settle_who(session: LabSession, typed: str, visit: int) -> tuple[str, int] |
         if answer == 0:
             return settle_who(session, other.name, max(visit, other.visit))
     person = roster.find(name)
-    if person and (person.standing, person.visit) == ("interrupted", visit):
+    if person and (person.state, person.visit) == ("interrupted", visit):
         return name, visit
     identity, folders = Identity(session.study.name, name, visit), data_folders(session.data)
     try:

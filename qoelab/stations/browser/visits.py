@@ -125,9 +125,8 @@ class PhoneVisit(Phone):
     def _run_once(self) -> str:
         stored, _ = self._find()
         recorder = Recorder(self._plan.study, stored, self._folders, self.tell)
-        ended = [entry for entry in recorder.earlier if entry.get("event") != "draft"]
         kept = self.link.hello["kept"]
-        if kept and kept["place"] == place_of(Progress.from_log(ended)):
+        if kept and kept["place"] == place_of(Progress.from_log(recorder.earlier)):
             recorder.take_up_trial()
             self.station.replay_from(kept["since_s"])
         self.station.visit = Visit(self._plan, self._clips, self.station, recorder, self.tell)
