@@ -125,7 +125,8 @@ def _mos_section(data: Dataset, votes: pd.DataFrame) -> Iterator[Section]:
         for question, note in model.notes.items()
     ]
     caption = f"MOS by {'HRC' if is_random else 'stimulus'}, beside the subject model's quality."
-    shown = [n for n in _FIRST + _SHARES if n in table]
+    repeated = (table["n"] > table["subjects"]).any()
+    shown = [n for n in _FIRST + _BY_SUBJECT * bool(repeated) + _SHARES if n in table]
     parts.append(Table("mos", table, caption, shown, on_page=_for_the_page(table)))
     if "pvs" in votes and (votes["pvs"].notna() & (votes["pvs"] != votes["stimulus"])).any():
         parts.append(Table("mos_by_pvs", mos(votes, "pvs", scales)))
