@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import re
 import subprocess
+import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import IO
@@ -34,34 +35,34 @@ def run(arguments: Sequence[str], folder: Path) -> str:
     Outputs and pass logs are given as bare names, as a Windows drive's colon would split an
     encoder's parameter list.
     """
-    with _start(arguments, folder, subprocess.DEVNULL, subprocess.PIPE) as process:
-        log = _log_of(process)
-    _raise_trouble(log, process.returncode)
-    return log
+    with tempfile.TemporaryFile() as log:
+        with _start(arguments, folder, subprocess.DEVNULL, log) as process:
+            _wait_for(process)
+        return _checked_log(log, process.returncode)
 
 
 @contextlib.contextmanager
 def output_of(arguments: Sequence[str], folder: Path) -> Iterator[IO[bytes]]:
     """Run ffmpeg in `folder`, and give its standard output. Read that to the end."""
-    with (folder / "ffmpeg.log").open("w+b") as log:
+    with tempfile.TemporaryFile() as log:
         with _start(arguments, folder, subprocess.PIPE, log) as process:
             assert process.stdout
             yield process.stdout
-        log.seek(0)
-        _raise_trouble(log.read().decode(errors="replace"), process.returncode)
+        _checked_log(log, process.returncode)
 
 
 def _start(
-    arguments: Sequence[str], folder: Path, stdout: int, stderr: int | IO[bytes]
+    arguments: Sequence[str], folder: Path, stdout: int, log: IO[bytes]
 ) -> contextlib.AbstractContextManager[subprocess.Popen[bytes]]:
+    """The log is a file: on Windows a pipe needs a thread, which a Cancel would wait for."""
     command = [imageio_ffmpeg.get_ffmpeg_exe(), "-nostdin", "-hide_banner", "-nostats", "-y"]
     command += ["-loglevel", "level+info", "-xerror", *arguments]
-    return child_process(
-        command, cwd=folder, stdin=subprocess.DEVNULL, stdout=stdout, stderr=stderr
-    )
+    return child_process(command, cwd=folder, stdin=subprocess.DEVNULL, stdout=stdout, stderr=log)
 
 
-def _raise_trouble(log: str, status: int) -> None:
+def _checked_log(file: IO[bytes], status: int) -> str:
+    file.seek(0)
+    log = file.read().decode(errors="replace")
     # The other lines quote the file's name and tags, which may hold any word.
     trouble = "\n".join(line for line in log.splitlines() if _COMPLAINT.search(line))
     complaint = _COMPLAINT.search(trouble)
@@ -73,13 +74,14 @@ def _raise_trouble(log: str, status: int) -> None:
             f"could not be encoded (ffmpeg: {detail}). "
             "Check the level's settings and the free disk space."
         )
+    return log
 
 
-def _log_of(process: subprocess.Popen[bytes]) -> str:
-    while True:
+def _wait_for(process: subprocess.Popen[bytes]) -> None:
+    while process.poll() is None:
         stop_if_cancelled()
         with contextlib.suppress(subprocess.TimeoutExpired):
-            return process.communicate(timeout=0.2)[1].decode(errors="replace")
+            process.wait(0.2)
 
 
 def local_input(path: Path) -> list[str]:
