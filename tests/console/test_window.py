@@ -158,6 +158,12 @@ def test_an_unclear_ratings_file_is_asked_about_and_then_analysed(user, lab):
         user.front("Which is meant?")
         user.user_input.key("1")
         user.opened("analysis/votes_csv/report.html")
+        user.see("4 votes")
+        picked = user.find("field", "Columns")["text"]
+        user.fill("Columns", f'--columns "{picked},missing=5"')
+        user.click("Analyse again")
+        user.see("3 votes")
+        user.picture("another-file")
 
 
 def test_flags_and_the_gender_balance_show_and_an_early_second_visit_is_questioned(user, lab):

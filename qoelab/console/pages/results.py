@@ -49,6 +49,12 @@ class ResultsPage(ConsolePage):
         self.said = TextLabel()
         self.playlists = number_field(1, 999, 1)
         other = self.starter("Analyse another file", self._pick_file)
+        self.other_file, self.file_name, self.columns = Path(), heading(""), QLineEdit()
+        self.columns.setPlaceholderText("what a message gives after --columns, such as missing=0")
+        again = self.starter("Analyse again", lambda: self._analyze_other(self.columns.text()))
+        self.other = CardFrame(
+            self.file_name, row(labelled("Columns", self.columns), again, bottom=True)
+        )
         options = labelled("Remove by screening", self.screening), labelled("Split by", self.split)
         export = self.starter("Export for phones", self._export)
         self.lay_out(
@@ -59,6 +65,7 @@ class ResultsPage(ConsolePage):
                 row(self.write, self.last, self.data, None),
                 self.said,
             ),
+            self.other,
             CardFrame(
                 heading("On paper"),
                 row(
@@ -74,6 +81,7 @@ class ResultsPage(ConsolePage):
             None,
             beside_title=(other,),
         )
+        self.other.hide()
         session.study_chosen.connect(partial(self.said.say, ""))
 
     def glance(self) -> tuple[str, Tone]:
@@ -105,7 +113,7 @@ class ResultsPage(ConsolePage):
             readings, text = error.readings, f"{error.place}: {error.doubt}"
             answers = [reading.description for reading in readings]
             if (index := dialogs.choose("Which is meant?", text, answers)) is not None:
-                self.analyze(source, out, readings[index].columns)
+                self._analyze_other(readings[index].columns)
             return True
 
         screening, split = _SCREENINGS[self.screening.currentText()], self.split.text().strip()
@@ -116,10 +124,17 @@ class ResultsPage(ConsolePage):
         self.session.command("Writing the report", "analyze", source, *words, then=show, failed=ask)
 
     def _pick_file(self) -> None:
-        lab = self.session.lab
-        if name := QFileDialog.getOpenFileName(self, "A file of ratings", str(lab))[0]:
-            # With its ending in the name, demo.csv cannot replace the report of the study demo.
-            self.analyze(Path(name), lab / "analysis" / Path(name).name.replace(".", "_"))
+        if name := QFileDialog.getOpenFileName(self, "A file of ratings", str(self.session.lab))[0]:
+            self.other_file = Path(name)
+            self.file_name.say(self.other_file.name)
+            self.other.show()
+            self._analyze_other("")
+
+    def _analyze_other(self, columns: str) -> None:
+        self.columns.setText(columns := columns.strip().removeprefix("--columns").strip(' ="'))
+        # With its ending in the name, demo.csv cannot replace the report of the study demo.
+        out = self.session.lab / "analysis" / self.other_file.name.replace(".", "_")
+        self.analyze(self.other_file, out, columns)
 
     def _print(self) -> None:
         session, page = self.session, self.session.results / "instructions.html"
