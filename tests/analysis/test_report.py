@@ -175,6 +175,17 @@ def test_a_column_that_may_split_the_data_is_never_pooled_silently(two_contexts,
     assert 'Did you mean "context"' in capsys.readouterr().err
 
 
+def test_the_interval_by_subject_is_shown_only_where_a_subject_voted_again(tmp_path):
+    def report(repeats):
+        rows = [f"s{n},v{v},{n + v}" for n in (1, 2, 3) for v in (0, 1, 2)] * repeats
+        (tmp_path / "votes.csv").write_text("\n".join(["subject,stimulus,score", *rows]))
+        return text_of(analyze(tmp_path / "votes.csv") / "report.html")
+
+    # Three subjects, one point apart: the interval is t(2) / sqrt(3).
+    assert report(4).count(" 3 2.48 ") == 3
+    assert " 3 2.48 " not in report(1)
+
+
 def test_an_input_is_never_written_over(two_contexts, capsys):
     path = two_contexts.rename(two_contexts.with_name("mos.csv"))
     before = path.read_bytes()

@@ -12,7 +12,16 @@ from qoelab.records.files import stored_visits
 from scripted_phone import ScriptedPhone, perfect_events
 
 
+@pytest.fixture
+def ctrl_c_is_heeded():
+    """A shell starts its background jobs with Ctrl+C ignored, and their children inherit that."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
 @pytest.mark.posix
+@pytest.mark.usefixtures("ctrl_c_is_heeded")
 def test_phone_after_phone_is_served_and_the_data_are_analysed(lab, tmp_path):
     study = small_study(lab, "queue", hrcs="hrc,initial_delay_s\na,1\nb,4")
     command = [sys.executable, "-m", "qoelab", "serve", str(study.folder)]
