@@ -8,7 +8,7 @@ from typing import Any
 
 from openpyxl import Workbook
 from openpyxl.comments import Comment
-from openpyxl.styles import Font, PatternFill
+from openpyxl.styles import DEFAULT_FONT, Font, PatternFill
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
 
@@ -49,7 +49,7 @@ def _fill(tab: Any, table: TextTable, suggestions: Mapping[str, Sequence[str]]) 
             if text:
                 cell.data_type = "s"
         header = tab.cell(1, index)
-        header.font = Font(bold=column.required)
+        header.font = Font(DEFAULT_FONT.name, DEFAULT_FONT.size, bold=column.required)
         header.fill = PatternFill("solid", fgColor="DDE6F5")
         note = f"{column.note}{' Required.' * column.required}"
         header.comment = Comment(note, "qoelab", height=110, width=300)
