@@ -7,14 +7,18 @@ import subprocess
 import time
 from contextlib import ExitStack
 from pathlib import Path
+from typing import NamedTuple
 from urllib.parse import unquote, urlparse
 
 import psutil
 import pytest
 
+from browsers import Chromium
 from experimenter_window import Experimenter
+from phone_visit import take_visit
 from qoelab.records import event_log
 from rig import wait_until
+from test_manual import PAGES, example_files
 from virtual_desktop import end_process
 from window_visit import AFTER_DOUBLE_CLICK_S, CHECKOUT, add_clips, rows_of, windows
 
@@ -32,8 +36,22 @@ OFFICE_SETTINGS = """<oor:items xmlns:oor="http://openoffice.org/2001/registry">
 <item oor:path="/org.openoffice.Office.Common/Save/Document">
 <prop oor:name="WarnAlienFormat"><value>false</value></prop></item>
 </oor:items>"""
-# Where LibreOffice shows them on this screen.
-IN_THE_SPREADSHEET = {"tab hrcs": (217, 735), "B9": (224, 314), "D3": (663, 194)}
+TABS = ("sources", "hrcs", "pairs")
+GUIDE = example_files(PAGES["docs/first-study.md"])
+
+
+class LoggedVisit(NamedTuple):
+    lab: Path
+    participant: str
+
+    @property
+    def events(self):
+        logs = (self.lab / "data" / "wait").glob(f"{self.participant}_*.jsonl")
+        return [e["event"] for log in logs for e in event_log.entries(log.read_bytes())]
+
+    @property
+    def ended(self):
+        return "end" in self.events
 
 
 class Lab:
@@ -105,8 +123,11 @@ class Lab:
         subprocess.run(["xdotool", "windowactivate", "--sync", window], env=self.env, check=True)
         time.sleep(1)
 
-    def edit_workbook(self, cells):
-        """Type into the workbook that the window has asked to open, save it, and close it."""
+    def edit_workbook(self, *edits):
+        """Work in the workbook that the window has asked to open, save it, and close it.
+
+        An edit is a tab, a cell, and the rows to type there. With none, nine rows are deleted.
+        """
         path, keys = unquote(urlparse(self.user.opened(".xlsx")).path), self.user.user_input
         profile = f"-env:UserInstallation={(self.scratch / 'office').as_uri()}"
         office, before = self.launch("soffice", profile, "--nologo", path), Path(path).stat()
@@ -114,13 +135,18 @@ class Lab:
         # It moves the focus some time after it has taken the click.
         pause_s = 2 + os.getloadavg()[0] / 4
         time.sleep(3 * pause_s)
-        for cell, text in cells.items():
-            for place in ("tab hrcs", cell):
-                keys.click(*IN_THE_SPREADSHEET[place])
-                time.sleep(pause_s)
-            self.user.type(f"{text}\n")
-            time.sleep(pause_s)
-        self.user.picture("spreadsheet")
+        for tab, cell, rows in edits:
+            presses = ["ctrl+Prior"] * len(TABS) + ["ctrl+Next"] * TABS.index(tab) + ["ctrl+Home"]
+            presses += ["Right"] * (ord(cell[0]) - ord("A")) + ["Down"] * (int(cell[1:]) - 1)
+            if not rows:
+                presses += ["shift+space", *["shift+Down"] * 8, "ctrl+minus"]
+            for key in presses:
+                keys.key(key)
+                time.sleep(pause_s / 20)
+            for row in rows:
+                self.user.type("\t".join(row) + "\n")
+            time.sleep(pause_s / 2)
+            self.user.picture(f"spreadsheet-{tab}")
         keys.key("ctrl+s")
         wait_until(lambda: Path(path).stat().st_mtime > before.st_mtime, "the workbook's saving")
         time.sleep(1)
@@ -132,8 +158,7 @@ class Lab:
         """What the subject is shown next: page, browse, question, or end."""
 
         def found():
-            logs = (self.folder / "data" / "wait").glob(f"{participant}_*.jsonl")
-            events = [e["event"] for log in logs for e in event_log.entries(log.read_bytes())]
+            events = LoggedVisit(self.folder, participant).events
             screens = [e for e in events if e in ("page", "browse", "question", "end")]
             return screens[self._seen.get(participant, 0) :]
 
@@ -151,6 +176,11 @@ class Lab:
             for key in ("4", "Return") if screen == "question" else ("Return",):
                 self.user.user_input.key(key)
         self.user.front("qoelab")
+
+    def be_subject_on_a_phone(self, participant, address):
+        with Chromium() as browser:
+            browser.open(address)
+            take_visit(browser, LoggedVisit(self.folder, participant))
 
     def processes(self):
         """Those that work in the lab folder, or below it as ffmpeg does."""
@@ -171,7 +201,8 @@ def test_the_first_study_guide_with_mouse_and_keys_alone(lab):
     user, keys = lab.user, lab.user.user_input
     assert not lab.has("av")
     assert not lab.has("qoelab")
-    add_clips(lab.folder, [f"clip_{letter}" for letter in "abcdefgh"], 10, fps=15)
+    sources, hrcs, pairs = (GUIDE[f"{name}.csv"][1:] for name in ("sources", "hrcs", "pairs"))
+    add_clips(lab.folder, [src for src, *_ in sources], 12, fps=15, size=(1280, 720))
     lab.launch("openbox")
     script = Path(__file__).with_name("offline_runner.py")
     lab.launch(lab.python, script, "--runner")
@@ -195,16 +226,24 @@ def test_the_first_study_guide_with_mouse_and_keys_alone(lab):
     user.click("Add clips")
     user.front("Add clips")
     user.click("Add them")
-    user.see("8 clips added")
+    user.see("3 clips added")
 
-    # 4. Edit the conditions, with a typo that is found and mended.
+    # 4. Edit the sheets, with a typo that is found and mended.
     user.click("Open sheets")
-    lab.edit_workbook({"B9": "6", "D3": "2 after 5"})
-    user.see(r'tab hrcs, row 3, stalls\n"2 after 5" is not understood.*"2 at 5"')
+    lab.edit_workbook(
+        ("sources", "A5", ()),
+        ("sources", "F2", [row[-1:] for row in sources]),
+        ("hrcs", "A2", ()),
+        ("hrcs", "A2", [[cell.replace("2 at 5", "2 after 5") for cell in row] for row in hrcs]),
+        ("pairs", "A2", ()),
+        ("pairs", "A2", pairs),
+    )
+    user.see(r'tab hrcs, row 4, stalls\n"2 after 5" is not understood.*"2 at 5"')
     user.picture("typo")
-    lab.edit_workbook({"D3": "2 at 5"})
+    lab.edit_workbook(("hrcs", "D4", [["2 at 5"]]))
     user.see("Expected duration")
     assert "problem" not in user.text
+    user.picture("study")
 
     # 5. Prepare the clips. The Runner's Stop leaves no ffmpeg behind.
     user.click("Clips")
@@ -242,7 +281,7 @@ def test_the_first_study_guide_with_mouse_and_keys_alone(lab):
     lab.press("pyrun")
     user.front("qoelab")
     keys.key("Return")
-    lab.be_subject("P01", trials=2)
+    lab.be_subject("P01", trials=1)
     user.picture("subject")
     lab.press("pystop")
     wait_until(lambda: not lab.processes(), "the visit to end with the window", 20)
@@ -253,19 +292,40 @@ def test_the_first_study_guide_with_mouse_and_keys_alone(lab):
     user.picture("same-person")
     user.click("The same person")
     lab.be_subject("P01")
-    user.see("Saved 8 trials")
+    user.see("Saved 3 trials")
     assert user.find("field", "Participant")["text"] == "P02"
     user.picture("summary")
-    (trials,) = (lab.folder / "data" / "wait").glob("P01_*.csv")
-    rows = {row["hrc"]: row for row in rows_of(trials)}
-    assert [row["resumed"] for row in rows.values()] == ["False"] * 2 + ["True"] * 6
-    assert (rows["brief"]["stalls"], rows["long"]["initial_delay_s"]) == ("2 at 5", "6")
-    assert {row["src"][:5] for row in rows.values()} == {"clip_"}
 
-    # 9. The report.
+    # 9. Run a visit on a phone.
+    address = user.offer_to_phone(spoken=False)
+    user.picture("phone")
+    lab.be_subject_on_a_phone("P02", address)
+    user.see("Finished\n3 of 3 trials")
+    user.picture("phone-finished")
+    for participant, station in (("P01", "window"), ("P02", "browser")):
+        (trials,) = (lab.folder / "data" / "wait").glob(f"{participant}_*.csv")
+        rows = rows_of(trials)
+        assert sorted([row["src"], row["hrc"]] for row in rows) == sorted(pairs)
+        columns = "hrc", "initial_delay_s", "quality", "stalls"
+        assert sorted([row[name] for name in columns] for row in rows) == sorted(hrcs)
+        assert {(r["station"], r["outcome"], float(r["length_s"])) for r in rows} == {
+            (station, "completed", 10)
+        }
+        resumed = str(participant == "P01")
+        assert [row["resumed"] for row in rows] == ["False", resumed, resumed]
+
+    # 10. The report: of both together, and then of each station.
+    results = lab.folder / "analysis" / "wait"
     user.click("Results")
     user.click("Write report")
     user.opened("analysis/wait/report.html")
-    assert "1 subject" in (lab.folder / "analysis/wait/report.html").read_text("utf-8")
-    assert "Saved 8 trials" in lab.runner["output"]
+    user.see("Split by")
+    user.picture("results")
+    assert "2 subjects" in (results / "report.html").read_text("utf-8")
+    user.fill("Split by", "station")
+    user.click("Write report")
+    wait_until(lambda: len(list(results.glob("*/report.html"))) == 2, "a report for each", 300)
+    user.see("Opened .*report.html")
+    user.picture("results-by-station")
+    assert "Saved 3 trials" in lab.runner["output"]
     assert "Traceback" not in lab.runner["output"]
