@@ -190,6 +190,22 @@ def test_a_codec_that_the_browser_lacks_is_named_before_the_visit(lab, server, b
     assert phone.status().state == "waiting"
 
 
+@pytest.mark.parametrize("during", ["ilq", ""])
+def test_a_notch_hides_no_part_of_the_picture(lab, server, browser, tmp_path, during):
+    settings = f"phases: [main]\nquestions: {{during: [{during}]}}"
+    hrcs = "hrc,initial_delay_s\na,never"
+    study = small_study(lab, f"notch{during}", settings=settings, hrcs=hrcs)
+    browser.open(server.add(study, "P1", data=tmp_path).address)
+    browser.tap(".primary")
+    browser.tap(".tile")
+    browser.wait_for(".cancel")
+    browser.turn((844, 390), notch=47)
+    left, _, right, _ = browser.box("video")
+    assert 47 <= left < right <= 844 - 47
+    browser.turn((390, 844), notch=47)
+    assert browser.box("video")[1] >= 47
+
+
 def test_a_grid_of_84_tiles_scrolls_to_its_last_and_plays_it(lab, server, browser, tmp_path):
     study = small_study(
         lab,
