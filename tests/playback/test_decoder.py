@@ -3,6 +3,7 @@ from fractions import Fraction
 from types import SimpleNamespace
 
 import av
+import av.subtitles.stream  # av imports it late, which fails while HWAccel is replaced
 import pytest
 from av.codec import hwaccel
 
