@@ -15,6 +15,7 @@ import argparse
 import contextlib
 import csv
 import itertools
+import struct
 import sys
 import tempfile
 import time
@@ -62,6 +63,9 @@ def write_study(lab: Path, name: str, delays_s: tuple[float, ...]) -> Path:
     for number, clip in enumerate(clips):
         if not clip.exists():
             numbered_clip(clip, SIZE, FPS, CLIP_S, tag=number % 16)
+            # Equal files would be fetched only once, so each gets a padding box of its own.
+            with clip.open("ab") as file:
+                file.write(struct.pack(">I4sI", 12, b"free", number))
     rows = (
         f"h{n},{delay_s},source; low at {float(SWITCH_FRAME / FPS)},"
         f"{stall_s} at {float(STALL_FRAME / FPS)}"
