@@ -35,8 +35,7 @@ def first_day(user, study):
     user.click("Try-out")
     user.picture("try-out")
     user.click("Subjects needed")
-    user.see("% power")
-    user.scroll(30)
+    user.see("subjects are needed")
     user.picture("subjects-needed")
 
 

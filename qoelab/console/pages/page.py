@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from PyQt6.QtCore import Qt
+from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtGui import QKeyEvent
 from PyQt6.QtWidgets import QBoxLayout, QPushButton, QScrollArea, QWidget
 
@@ -37,6 +37,11 @@ class ConsolePage(QScrollArea):
         """A button that starts work, and so is off while other work runs."""
         self._starters.append(button(text, action, primary))
         return self._starters[-1]
+
+    def scroll_to(self, card: QWidget) -> None:
+        """Bring a card that has just grown to the top, once Qt has laid it out."""
+        if bar := self.verticalScrollBar():
+            QTimer.singleShot(100, lambda: bar.setValue(card.y()))
 
     def update_view(self) -> None:
         for each in self._starters:

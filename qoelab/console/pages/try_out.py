@@ -49,6 +49,12 @@ class TryOutPage(ConsolePage):
         self.difference.setMinimumContentsLength(5)
         self.difference.setCurrentText("0.5")
         needed = self.starter("Subjects needed", self._estimate_power)
+        self.power_card = _offer(
+            "How many subjects?",
+            "The chance of finding a difference of this size, for each number of subjects.",
+            (labelled("Difference", self.difference), needed),
+            self.power,
+        )
         choice = labelled("Condition", self.hrc), labelled("Clip", self.src), self.play
         self.lay_out(
             _offer(
@@ -68,12 +74,7 @@ class TryOutPage(ConsolePage):
                 "From made-up subjects, whose votes never mix with real ones.",
                 (labelled("Subjects", self.subjects), simulate),
             ),
-            _offer(
-                "How many subjects?",
-                "The chance of finding a difference of this size, for each number of subjects.",
-                (labelled("Difference", self.difference), needed),
-                self.power,
-            ),
+            self.power_card,
             None,
         )
         session.study_chosen.connect(self._forget)
@@ -116,6 +117,7 @@ class TryOutPage(ConsolePage):
             (sentences, plot), table = found, session.results / "power.txt"
             opener = row(button("Open the table", lambda: session.open(table)), None)
             refill(self.power, [*map(TextLabel, sentences), PlotPicture(plot), opener])
+            self.scroll_to(self.power_card)
 
         session = self.session
         arguments = session.folder, float(self.difference.currentText()), session.results
