@@ -78,8 +78,10 @@ class FileMirror:
 
     def _extend(self, path: Path, content: bytearray) -> None:
         size = path.stat().st_size if path.exists() else 0
-        if size and size != self._sizes.get(path) and not content.startswith(path.read_bytes()):
-            # Someone saved it from a spreadsheet, or a power cut left rubbish at its end.
+        written = self._sizes.get(path, 0)
+        differs = size and size != written and not content.startswith(path.read_bytes())
+        if differs or (size < written and path.exists()):
+            # Someone has saved it from a spreadsheet, or is doing so. Or a power cut left rubbish.
             names = (path.with_name(f"{path.name}.changed-{n}") for n in itertools.count(1))
             path.rename(next(name for name in names if not name.exists()))
             size = 0

@@ -82,6 +82,18 @@ def test_a_folder_that_cannot_be_written_costs_nothing_even_across_a_restart(fol
     assert not list(spare.iterdir())
 
 
+@pytest.mark.posix
+def test_nothing_is_written_into_a_file_that_another_program_is_just_saving(tmp_path):
+    mirror = FileMirror([tmp_path], "visit", durable=False, tell=print)
+    mirror.add(".csv", b"answers")
+    mirror.sync()
+    with (tmp_path / "visit.csv").open("wb") as theirs:
+        mirror.sync()
+        theirs.write(b"notes")
+    files = {path.name: path.read_bytes() for path in tmp_path.iterdir()}
+    assert files == {"visit.csv": b"answers", "visit.csv.changed-1": b"notes"}
+
+
 def test_a_csv_that_is_saved_over_in_mid_visit_is_set_aside_and_rebuilt(folder):
     visit = VirtualVisit(folder)
     edited = []
