@@ -58,6 +58,7 @@ class Feed:
         self.move_to(run)
         ahead, picture = self._runs[run], None
         error = ahead.error
+        self._ease_in(ahead, frame - self.timeline.runs[run].first)
         while ahead.ready and ahead.ready[0].frame <= frame:
             picture = ahead.pop()
         if error and not ahead.ready and picture is None:
@@ -65,6 +66,11 @@ class Feed:
         if self.sound and self.sound.error:
             raise self.sound.error
         return picture
+
+    @staticmethod
+    def _ease_in(ahead: Lookahead[Picture], shown: int) -> None:
+        """Let the store of frames grow slowly. Filling it at once would delay the first flips."""
+        ahead.deepen(min(_PLAYING_FRAMES, max(len(ahead.ready), _PRELOADED_FRAMES + shown // 2)))
 
     def close(self) -> None:
         for ahead in self._runs.values():
