@@ -56,12 +56,16 @@ def run_jobs(
         return records, failures
     running: dict[Future[Record], Job] = {}
     finished: queue.SimpleQueue[Future[Record]] = queue.SimpleQueue()
+    # A job is chosen only when a worker is free, so that a drawn clip is encoded before the next
+    # is drawn: drawing holds Python's lock, and many drawings at once would wait for each other.
+    at_once = len(waiting) if executor else _WORKERS
     with contextlib.ExitStack() as stack:
         executor = executor or stack.enter_context(_threads())
         stack.callback(lambda: [future.cancel() for future in running])
         advance = stack.enter_context(meter(label, sum(job.cost for job in waiting)))
         while True:
-            for job in [j for j in waiting if j.after is None or j.after in records]:
+            ready = [job for job in waiting if job.after is None or job.after in records]
+            for job in ready[: at_once - len(running)]:
                 waiting.remove(job)
                 future = executor.submit(job.function, *job.arguments, job.target)
                 running[future] = job

@@ -42,6 +42,20 @@ def test_a_listener_hears_each_jobs_share_and_nothing_is_printed(tmp_path, capsy
     assert capsys.readouterr() == ("", "")
 
 
+def test_a_long_job_starts_once_its_input_is_made_ahead_of_shorter_ones(tmp_path, monkeypatch):
+    monkeypatch.setattr("qoelab.media.jobs._WORKERS", 1)
+    order = []
+
+    def work(target):
+        order.append(target.name)
+        return {}
+
+    jobs = [Job(work, (), tmp_path / f"draw {n}", 1) for n in "ab"]
+    jobs += [Job(work, (), tmp_path / f"encode {n}", 2, tmp_path / f"draw {n}") for n in "ab"]
+    run_jobs(jobs)
+    assert order == ["draw a", "encode a", "draw b", "encode b"]
+
+
 def test_without_a_terminal_progress_is_a_whole_line_every_few_seconds(monkeypatch, capsys):
     now_s = [0.0]
     monkeypatch.setattr(progress, "time", type("Clock", (), {"monotonic": lambda: now_s[0]}))

@@ -122,6 +122,26 @@ def test_colours_are_bt709_in_limited_range(rgb: tuple[int, ...], ycbcr: tuple[i
     assert tuple(frame.yuv420p().ravel()[3:]) == ycbcr
 
 
+@pytest.mark.parametrize("art_width", [20, 100, 300])
+def test_repeating_art_is_in_its_place_after_any_move(art_width: int) -> None:
+    art = np.ones((2, art_width, 4), np.float32)
+    art[..., :3] = np.linspace(0, 1, art_width)[:, None]
+    cel, frame = Cel(art, 1, wrap=True), Frame(100, 2)
+    for left in (0, -1, -63, -64, -65, 1, 700, -1234, 0):
+        cel.draw(frame, left, 0)
+        grey = art[0, (np.arange(100) - left) % art_width, 0]
+        assert frame.luma[0, 0] == pytest.approx(16 + 219 * grey)
+
+
+def test_art_with_a_clear_margin_keeps_its_place() -> None:
+    art, frame = np.zeros((10, 10, 4), np.float32), Frame(20, 20)
+    art[3, 6] = 1
+    Cel(art, 2).draw(frame, 4.5, 2)
+    expected = np.full((20, 20), 16.0)
+    expected[5, 10:12] += 219 / 2
+    assert frame.luma[0] == pytest.approx(expected)
+
+
 def test_scenes_differ(stacks: dict[str, LayerStack]) -> None:
     stills = [picture(stack, 1) for stack in stacks.values()]
     assert len(stills) == 8

@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 
 FloatArray = NDArray[np.float32]
 Rgba = FloatArray  # (rows, columns, RGBA) from 0 to 1, with premultiplied alpha
+_Step = tuple[int, int]  # fractions of a pixel, to the right and down
+_SPARE_COLUMNS = 64
 
 _KR, _KB = 0.2126, 0.0722  # BT.709
 _LUMA = np.array([_KR, 1 - _KR - _KB, _KB])
@@ -61,33 +63,59 @@ class Cel:
         self._chroma.draw(frame.chroma, left_px / 2, top_px / 2, opacity)
 
 
+def _painted(art: FloatArray, across: int) -> slice:
+    """Give the range from the first row or column that is not clear to the last."""
+    painted = np.asarray(art.any(axis=(0, across)))
+    return slice(int(painted.argmax()), len(painted) - int(painted[::-1].argmax()))
+
+
 class _Plane:
     def __init__(self, colour_and_alpha: FloatArray, steps: int, wrap: bool) -> None:
-        self._source, self._steps, self._wrap = colour_and_alpha, steps, wrap
-        self._shifted: dict[tuple[int, int], FloatArray] = {}
+        rows = _painted(colour_and_alpha, across=2)
+        columns = slice(0, None) if wrap else _painted(colour_and_alpha, across=1)
+        self._source = np.ascontiguousarray(colour_and_alpha[:, rows, columns])
+        self._left, self._top, self._steps, self._wrap = columns.start, rows.start, steps, wrap
+        self._shifted: dict[_Step, FloatArray] = {}
+        self._in_view: dict[_Step, tuple[int, FloatArray]] = {}
         self._opaque = wrap and bool(colour_and_alpha[-1].min() > 0.999)
 
     def draw(self, onto: FloatArray, left: float, top: float, opacity: float) -> None:
         x, step_x = divmod(round(left * self._steps), self._steps)
         y, step_y = divmod(round(top * self._steps), self._steps)
-        if (step_x, step_y) not in self._shifted:
-            self._shifted[step_x, step_y] = self._shift(step_x / self._steps, step_y / self._steps)
-        source = self._shifted[step_x, step_y]
+        if (step := (step_x, step_y)) not in self._shifted:
+            self._shifted[step] = self._shift(step_x / self._steps, step_y / self._steps)
+        source = self._shifted[step]
+        x, y, (_, height, width) = x + self._left, y + self._top, onto.shape
+        if self._wrap:
+            first = -x // _SPARE_COLUMNS * _SPARE_COLUMNS
+            source, x = self._stretch(step, first, width + _SPARE_COLUMNS), x + first
         _, rows, columns = source.shape
-        y0, y1 = max(y, 0), min(y + rows, onto.shape[1])
-        for start in range(x % columns - columns, onto.shape[2], columns) if self._wrap else (x,):
-            x0, x1 = max(start, 0), min(start + columns, onto.shape[2])
-            if x0 >= x1 or y0 >= y1:
-                continue
-            part, under = source[:, y0 - y : y1 - y, x0 - start : x1 - start], onto[:, y0:y1, x0:x1]
-            if opacity < 1:
-                under *= part[-1] * opacity + (1 - opacity)
-                under += part[:-1] * opacity
-            elif self._opaque and not step_y:
-                under[:] = part[:-1]
-            else:
-                under *= part[-1]
-                under += part[:-1]
+        y0, y1, x0, x1 = max(y, 0), min(y + rows, height), max(x, 0), min(x + columns, width)
+        if x0 >= x1 or y0 >= y1:
+            return
+        part, under = source[:, y0 - y : y1 - y, x0 - x : x1 - x], onto[:, y0:y1, x0:x1]
+        if opacity < 1:
+            under *= part[-1] * opacity + (1 - opacity)
+            under += part[:-1] * opacity
+        elif self._opaque and not step_y:
+            under[:] = part[:-1]
+        else:
+            under *= part[-1]
+            under += part[:-1]
+
+    def _stretch(self, step: _Step, first: int, width: int) -> FloatArray:
+        """Give these columns of art that repeats, as a copy that serves while they are in view.
+
+        Rows that lie close together in memory blend twice as fast as a slice of the wide art.
+        """
+        held_from, held = self._in_view.get(step, (None, None))
+        if held is None or held_from != first:
+            art, stop = self._shifted[step], first + width
+            laps = range(first - first % art.shape[2], stop, art.shape[2])
+            pieces = [art[..., max(first - lap, 0) : stop - lap] for lap in laps]
+            held = np.concatenate(pieces, axis=2, out=held)
+            self._in_view[step] = first, held
+        return held
 
     def _shift(self, right: float, down: float) -> FloatArray:
         """Move the colour and the transparency by less than a pixel."""

@@ -1,9 +1,10 @@
-"""Write pictures and a loop of music to an .mp4, one frame at a time."""
+"""Write pictures and a loop of music to an .mp4, a few frames at a time."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
 from fractions import Fraction
+from itertools import islice
 from pathlib import Path
 
 import av
@@ -15,6 +16,8 @@ from ..clip import SAMPLE_RATE
 from ..progress import stop_if_cancelled
 
 _KEYFRAME_INTERVAL_S = 2
+# Drawing and encoding take long turns, since each pushes the other out of the processor's cache.
+_BATCH_PIXELS = 30 * 1280 * 720
 _BT709 = "colorprim=bt709:transfer=bt709:colormatrix=bt709:fullrange=off"
 
 
@@ -34,12 +37,14 @@ def write(
         video.codec_context.sample_aspect_ratio = Fraction(1)
         # It is lossless, and encodes ten times as fast as AAC.
         audio = container.add_stream("alac", rate=SAMPLE_RATE, layout="stereo")
-        for index, picture in enumerate(pictures):
+        numbered, at_once = enumerate(pictures), max(1, _BATCH_PIXELS // (width * height))
+        while batch := dict(islice(numbered, at_once)):
             stop_if_cancelled()
-            frame = av.VideoFrame.from_numpy_buffer(picture, format="yuv420p")
-            frame.pts, frame.time_base = index, 1 / fps
-            container.mux(video.encode(frame))
-            container.mux(audio.encode(_sound_of_frame(loop, index, fps)))
+            for index, picture in batch.items():
+                frame = av.VideoFrame.from_numpy_buffer(picture, format="yuv420p")
+                frame.pts, frame.time_base = index, 1 / fps
+                container.mux(video.encode(frame))
+            container.mux(audio.encode(_sound(loop, min(batch) / fps, (max(batch) + 1) / fps)))
         container.mux(video.encode(None))
         container.mux(audio.encode(None))
 
@@ -58,8 +63,8 @@ def _x264_options(fps: Fraction) -> dict[str, str]:
     }
 
 
-def _sound_of_frame(loop: NDArray[np.float32], index: int, fps: Fraction) -> av.AudioFrame:
-    start, stop = (round(i * SAMPLE_RATE / fps) for i in (index, index + 1))
+def _sound(loop: NDArray[np.float32], from_s: Fraction, to_s: Fraction) -> av.AudioFrame:
+    start, stop = round(from_s * SAMPLE_RATE), round(to_s * SAMPLE_RATE)
     positions = np.arange(start, stop)
     # The loop starts amid the echo of its own end, which would click without a fade.
     fade_in = np.minimum(positions / (0.02 * SAMPLE_RATE), 1).astype(np.float32)
