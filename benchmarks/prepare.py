@@ -23,6 +23,8 @@ from qoelab.study.sheets.schema import LADDER
 from rig import StealMeter, numbered_clip
 
 LEVELS = ("320p", "360p", "480p", "720p", "1080p")
+# A short, noisy clip misses its bitrates with a shared first pass, and is then encoded again.
+LENGTHS_S = (10, 4)
 HRCS = "hrc,initial_delay_s,quality\n" + "".join(f"{name},1,{name}\n" for name in LEVELS)
 
 
@@ -54,29 +56,36 @@ def timed(work: Callable[..., None], *arguments: object) -> float:
     return time.perf_counter() - began_s
 
 
-def study_of(lab: Path, clips: list[Path]) -> Path:
+def study_of(lab: Path, name: str, clips: list[Path]) -> Path:
     sources = "src,file\n" + "".join(f"{clip.stem},{clip}\n" for clip in clips)
-    return make_study(lab, str(len(clips)), sources=sources, hrcs=HRCS)
+    return make_study(lab, name, sources=sources, hrcs=HRCS)
 
 
-def main(lab: Path) -> None:
-    clips = [
-        numbered_clip(lab / f"{n}.mp4", (1920, 1080), Fraction(30), 4, tag=n) for n in range(2)
-    ]
-    study, steal, pairs = study_of(lab, clips), StealMeter(), []
+def compare(lab: Path, clips: list[Path]) -> list[float]:
+    study, steal, pairs = study_of(lab, clips[0].stem, clips), StealMeter(), []
     for _ in range(3):
         shutil.rmtree(lab / "stimuli", ignore_errors=True)
         pairs.append((timed(ours, study), timed(plain_loop, lab, clips)))
     ours_s, loop_s = (statistics.median(times_s) for times_s in zip(*pairs, strict=True))
+    return [ours_s, loop_s, ours_s / loop_s, 100 * steal.share()]
+
+
+def main(lab: Path) -> None:
+    rows = []
+    for clip_s in LENGTHS_S:
+        clips = [
+            numbered_clip(lab / f"{clip_s}-{n}.mp4", (1920, 1080), Fraction(30), clip_s, tag=n)
+            for n in range(2)
+        ]
+        rows.append([clip_s, *(f"{figure:.2f}" for figure in compare(lab, clips))])
+    print_table(["two clips of, s", "prepare, s", "plain loop, s", "ratio", "steal, %"], rows)
 
     # Copies share their encodings, but each is a file of its own to look at.
     copies = [shutil.copy(clips[n % 2], lab / f"copy{n}.mp4") for n in range(84)]
-    many = study_of(lab, copies)
+    many = study_of(lab, "many", copies)
     ours(many)
     recheck_s = statistics.median(timed(ours, many) for _ in range(5))
-    figures = (ours_s, loop_s, ours_s / loop_s, recheck_s, 100 * steal.share())
-    header = ["prepare, s", "plain loop, s", "ratio", "recheck of 84 clips, s", "steal, %"]
-    print_table(header, [[f"{figure:.2f}" for figure in figures]])
+    print_table(["recheck of 84 clips, s"], [[f"{recheck_s:.2f}"]])
 
 
 if __name__ == "__main__":
