@@ -56,8 +56,8 @@ def run_jobs(
         return records, failures
     running: dict[Future[Record], Job] = {}
     finished: queue.SimpleQueue[Future[Record]] = queue.SimpleQueue()
-    # A job is chosen only when a worker is free, so that a drawn clip is encoded before the next
-    # is drawn: drawing holds Python's lock, and many drawings at once would wait for each other.
+    # A job is chosen only when a worker is free, so that a long encode goes ahead of the next
+    # drawing. Drawing holds Python's lock, and many drawings at once would wait for each other.
     at_once = len(waiting) if executor else _WORKERS
     with contextlib.ExitStack() as stack:
         executor = executor or stack.enter_context(_threads())

@@ -17,7 +17,8 @@ from ..progress import stop_if_cancelled
 
 _KEYFRAME_INTERVAL_S = 2
 # Drawing and encoding take long turns, since each pushes the other out of the processor's cache.
-_BATCH_PIXELS = 30 * 1280 * 720
+_BATCH_FRAMES = 30  # Cancel is heeded between turns
+_BATCH_PIXELS = _BATCH_FRAMES * 1280 * 720
 _BT709 = "colorprim=bt709:transfer=bt709:colormatrix=bt709:fullrange=off"
 
 
@@ -37,7 +38,8 @@ def write(
         video.codec_context.sample_aspect_ratio = Fraction(1)
         # It is lossless, and encodes ten times as fast as AAC.
         audio = container.add_stream("alac", rate=SAMPLE_RATE, layout="stereo")
-        numbered, at_once = enumerate(pictures), max(1, _BATCH_PIXELS // (width * height))
+        at_once = max(1, min(_BATCH_FRAMES, _BATCH_PIXELS // (width * height)))
+        numbered = enumerate(pictures)
         while batch := dict(islice(numbered, at_once)):
             stop_if_cancelled()
             for index, picture in batch.items():
