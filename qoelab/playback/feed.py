@@ -7,10 +7,9 @@ from collections.abc import Callable, Sequence
 from qoelab.playback.decoder import Picture, Samples, read_sound
 from qoelab.playback.lookahead import Lookahead
 from qoelab.playback.stage import Stage
+from qoelab.playback.store import PRELOADED_FRAMES, FrameStore
 from qoelab.playback.timeline import Timeline
 
-_PRELOADED_FRAMES = 3
-_PLAYING_FRAMES = 16
 _SOUND_BLOCKS = 8
 _DECODER_FRAMES = 10  # about what an open decoder holds, in references and on its threads
 PRELOAD_BYTES = 1_000_000_000
@@ -23,7 +22,7 @@ class Feed:
         self.timeline = timeline
         self.sound: Lookahead[Samples] | None = None
         self._stage = stage
-        self._runs: dict[int, Lookahead[Picture]] = {}
+        self._runs: dict[int, FrameStore] = {}
         self._current = -1
         self._open(0)
         if timeline.runs and timeline.runs[0].rendition.sound:
@@ -32,49 +31,37 @@ class Feed:
 
     def _open(self, run: int) -> None:
         if run < len(self.timeline.runs) and run not in self._runs:
-            pictures = self._stage.pictures(self.timeline.runs[run])
-            self._runs[run] = Lookahead(pictures, _PRELOADED_FRAMES)
-            self._stage.work_ahead(self._runs[run])
+            self._runs[run] = FrameStore(self._stage.pictures(self.timeline.runs[run]))
+            self._stage.work_ahead(self._runs[run].decoded)
 
     @property
     def ready(self) -> bool:
         """Whether playback could start on the coming flip."""
         sound_ready = self.sound is None or self.sound.finished or bool(self.sound.ready)
-        return sound_ready and (0 not in self._runs or self._runs[0].full)
+        return sound_ready and (0 not in self._runs or self._runs[0].ready)
 
     def move_to(self, run: int) -> None:
         if run == self._current:
             return
         self._current = run
         for passed in [index for index in self._runs if index < run]:
-            self._runs.pop(passed).close()
+            self._runs.pop(passed).decoded.close()
         self._open(run)
         self._open(run + 1)
         if run in self._runs:
-            self._runs[run].deepen(_PLAYING_FRAMES)
+            self._runs[run].fill()
 
     def take(self, run: int, frame: int) -> Picture | None:
         """The newest decoded frame up to this one, if there is a new one. Never waits."""
         self.move_to(run)
-        ahead, picture = self._runs[run], None
-        error = ahead.error
-        self._ease_in(ahead, frame - self.timeline.runs[run].first)
-        while ahead.ready and ahead.ready[0].frame <= frame:
-            picture = ahead.pop()
-        if error and not ahead.ready and picture is None:
-            raise error
+        picture = self._runs[run].take(frame)
         if self.sound and self.sound.error:
             raise self.sound.error
         return picture
 
-    @staticmethod
-    def _ease_in(ahead: Lookahead[Picture], shown: int) -> None:
-        """Let the store of frames grow slowly. Filling it at once would delay the first flips."""
-        ahead.deepen(min(_PLAYING_FRAMES, max(len(ahead.ready), _PRELOADED_FRAMES + shown // 2)))
-
     def close(self) -> None:
-        for ahead in self._runs.values():
-            ahead.close()
+        for store in self._runs.values():
+            store.decoded.close()
         self._runs.clear()
         if self.sound:
             self.sound.close()
@@ -82,7 +69,7 @@ class Feed:
 
 def _preload_bytes(timeline: Timeline) -> int:
     pixels = sum(run.rendition.width * run.rendition.height for run in timeline.runs[:1])
-    return pixels * 3 // 2 * (_PRELOADED_FRAMES + _DECODER_FRAMES)
+    return pixels * 3 // 2 * (PRELOADED_FRAMES + _DECODER_FRAMES)
 
 
 class PreloadedClips:

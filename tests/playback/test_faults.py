@@ -39,6 +39,13 @@ def test_a_slow_decoder_drops_frames_which_are_counted(clip):
     assert not evidence.timing_ok
 
 
+def test_a_clip_whose_first_frames_are_ready_starts_on_time_though_its_store_is_not_full(clip):
+    bench = VirtualPlayer()
+    bench.slow_decode_s = (0.01, 1.01)
+    evidence = bench.play(make_hrc(1), clip)
+    assert (evidence.delay_s, evidence.frames_dropped) == (pytest.approx(1), 0)
+
+
 def test_an_underrun_is_counted_and_the_sound_catches_up(clip):
     bench = VirtualPlayer()
     bench.underrun_at_s = 2
