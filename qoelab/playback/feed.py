@@ -49,12 +49,15 @@ class Feed:
         self._open(run)
         self._open(run + 1)
         if run in self._runs:
-            self._runs[run].fill()
+            self._runs[run].fill(1)
 
     def take(self, run: int, frame: int) -> Picture | None:
         """The newest decoded frame up to this one, if there is a new one. Never waits."""
         self.move_to(run)
         picture = self._runs[run].take(frame)
+        if run + 1 in self._runs:  # little by little, so that the switch finds it full
+            playing = self.timeline.runs[run]
+            self._runs[run + 1].fill((frame + 1 - playing.first) / (playing.stop - playing.first))
         if self.sound and self.sound.error:
             raise self.sound.error
         return picture

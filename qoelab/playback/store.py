@@ -8,6 +8,7 @@ From then on, the decoder uses the same memory again.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Generator
 
 from qoelab.playback.decoder import Picture
@@ -34,9 +35,9 @@ class FrameStore:
         """Whether there are enough frames to start with."""
         return self.decoded.finished or len(self.decoded.ready) >= PRELOADED_FRAMES
 
-    def fill(self) -> None:
-        """Decode at full speed, until the first frame is taken."""
-        self.decoded.deepen(_POOL_FRAMES)
+    def fill(self, share: float) -> None:
+        """Before the first frame is taken: decode ahead, up to this share of the pool."""
+        self.decoded.deepen(max(PRELOADED_FRAMES, math.ceil(share * _POOL_FRAMES)))
 
     def take(self, frame: int) -> Picture | None:
         """The newest decoded frame up to this one, if there is a new one. Never waits."""

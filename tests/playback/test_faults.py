@@ -46,6 +46,13 @@ def test_a_clip_whose_first_frames_are_ready_starts_on_time_though_its_store_is_
     assert (evidence.delay_s, evidence.frames_dropped) == (pytest.approx(1), 0)
 
 
+def test_a_decoder_that_stands_still_for_a_moment_at_a_switch_costs_no_frame():
+    bench = VirtualPlayer()
+    bench.slow_decode_s = (3, 3.25)
+    evidence = bench.play(make_hrc(1, "360p; 720p at 2"), make_clip(4, **{"360p": 60, "720p": 60}))
+    assert (evidence.frames_shown, evidence.timing_ok) == (240, True)
+
+
 def test_an_underrun_is_counted_and_the_sound_catches_up(clip):
     bench = VirtualPlayer()
     bench.underrun_at_s = 2

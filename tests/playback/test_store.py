@@ -37,7 +37,7 @@ class Decoder:
             self.store.decoded.step()
 
     def play(self, frames, loaded=0):
-        self.store.fill()
+        self.store.fill(1)
         self.work(loaded)
         for self.now in frames:
             picture = self.store.take(self.now)
