@@ -1,5 +1,6 @@
 """The real window on a screen that has a pretend retrace."""
 
+import time
 from statistics import median
 
 import pytest
@@ -12,6 +13,14 @@ pytestmark = pytest.mark.window
 
 DELAY_S = 0.3
 SETTINGS = "phases: [main]\nshuffle_tiles: false\nsound: none\n"
+COUNTING_FLIPS = """
+import runpy
+from pyglet.window.xlib import XlibWindow
+
+flip, marks = XlibWindow.flip, open(__file__ + ".flips", "wb", buffering=0)
+XlibWindow.flip = lambda window: (flip(window), marks.write(b"."))
+runpy.run_path("experiment.py", run_name="__main__")
+"""
 
 
 def study(lab, clips="a", questions="{after: [ovq]}"):
@@ -59,6 +68,25 @@ def test_a_retrace_that_was_missed_or_has_changed_is_found_before_the_next_trial
     rates_hz = [float(row["frameRate"]) for row in visit.rows]
     assert rates_hz == pytest.approx([60, 75, 60], rel=0.0005)
     assert "measured again. Drawing follows the screen's refresh (the retrace) of 7" in visit.output
+
+
+def test_a_still_grid_is_seldom_flipped_since_a_press_during_a_flip_is_stamped_late(
+    desktop, tmp_path
+):
+    script, marks = tmp_path / "counting.py", tmp_path / "counting.py.flips"
+    script.write_text(COUNTING_FLIPS)
+    command = Retrace(tmp_path / "retrace.json", 60).command(script)
+    with WindowVisit(desktop, study(tmp_path), command=command) as visit:
+        visit.wait_for_screen("browse")
+        time.sleep(1)
+        before, began_s = marks.stat().st_size, time.perf_counter()
+        time.sleep(2)
+        flips, refreshes = marks.stat().st_size - before, 60 * (time.perf_counter() - began_s)
+        visit.pick()
+        visit.answer("3")
+        assert visit.finish() == 0
+    assert visit.rows[0]["retrace"] == "True"
+    assert 0 < flips <= refreshes / 10 + 2
 
 
 def test_a_variable_refresh_rate_is_recorded_and_told(desktop, tmp_path):

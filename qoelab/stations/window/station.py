@@ -178,12 +178,22 @@ class WindowStation(WindowStage, FlipStation):
             if result is not None:
                 return result
             scene = screen.scene(self.clock.time_of(flip))
-            if self.clock.retrace or scene != shown or flip % 30 == 0:
+            if scene != shown or flip % self._still_flip_every == 0:
                 self._flip(scene)
                 shown = scene
             else:
-                self.clock.record(flip, self.clock.time_of(flip))
+                self.clock.last_flip = flip
         return None
+
+    @property
+    def _still_flip_every(self) -> int:
+        """A press during a flip is stamped late, so a still screen is flipped seldom.
+
+        A retrace needs enough flips for the clock to follow it.
+        """
+        if not self.clock.retrace:
+            return 30
+        return 10 if self.display.can_skip_flips else 1
 
     def _listen(self, screen: Screen[T], onset_s: float, until_s: float) -> T | None:
         """What was pressed before the screen showed was not meant for it."""
