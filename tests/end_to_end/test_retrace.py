@@ -82,7 +82,7 @@ def test_a_still_grid_is_seldom_flipped_since_a_press_during_a_flip_is_stamped_l
         before, began_s = marks.stat().st_size, time.perf_counter()
         time.sleep(2)
         flips, refreshes = marks.stat().st_size - before, 60 * (time.perf_counter() - began_s)
-        visit.pick()
+        visit.user_input.key("Return")
         visit.answer("3")
         assert visit.finish() == 0
     assert visit.rows[0]["retrace"] == "True"
